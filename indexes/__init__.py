@@ -1,0 +1,1 @@
+"""seqdb's data structures. Arrays in, arrays out: no files and no names. Internal."""

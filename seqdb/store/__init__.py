@@ -1,0 +1,1 @@
+"""The database file. docs/file-format.md specifies it."""
