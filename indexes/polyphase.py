@@ -89,14 +89,14 @@ def sample_at(index: PolyphaseIndex, entry: int) -> int:
 
 
 @inline
-def survives(index: PolyphaseIndex, buckets: Int64s, sample: int) -> bool:
+def survives(index: PolyphaseIndex, buckets: Int64s, sample: int, known: int) -> bool:
     """Beam pruning: whether non-overlapping Q-grams follow one another from `sample` on.
 
-    A bucket of -1 stands for a Q-gram that cannot be looked up, and prunes nothing.
+    One of them is `known` to be there. A bucket of -1 cannot be looked up, and prunes nothing.
     """
     for number in range(len(buckets)):
         bucket, wanted = buckets[number], sample + number * index.qgram
-        if bucket < 0:
+        if bucket < 0 or number == known:
             continue
         low = index.buckets[bucket] + 0
         high = end = index.buckets[bucket + 1] + 0

@@ -39,11 +39,6 @@ class Alphabet:
         for letter, number in classes.items():
             self.classes[[ord(letter), ord(letter.lower())]] = number
         self.codes: Bytes = np.where(self.classes < self.radix, self.classes, np.uint8(UNKNOWN))
-        self.literal_classes: Bytes = np.where(
-            (self.classes >= self.radix) & (self.classes != INVALID),
-            np.uint8(self.nothing),
-            self.classes,
-        )
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return alphabet_named, (self.name,)

@@ -8,5 +8,5 @@ NAME_BYTES = 4_096
 HEADER_BYTES = 1_000_000
 THREADS = 1_024
 
-RESULT_ROWS = 20_000_000
+RESULT_ROWS = 10_000_000
 """The most rows that one Python call returns. Streams and the command line have no limit."""

@@ -99,6 +99,16 @@ class Sequences(Struct):
             first=first, names=Strings.of(names), descriptions=blank, letters=Strings.of(letters)
         )
 
+    @classmethod
+    def join(cls, parts: Sequence["Sequences"]) -> "Sequences":
+        """Qualities are kept only if every part has them."""
+        columns = ("names", "descriptions", "letters")
+        strings = {name: Strings.join([getattr(part, name) for part in parts]) for name in columns}
+        qualities = np.concatenate([part.qualities for part in parts])
+        if len(qualities) != len(strings["letters"].used()):
+            qualities = qualities[:0]
+        return cls(first=parts[0].first, qualities=qualities, **strings)
+
     def __len__(self) -> int:
         return len(self.letters)
 

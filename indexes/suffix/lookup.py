@@ -1,5 +1,9 @@
 """Finding strings in the suffix index. Strings are arrays of symbol codes."""
 
+import numpy as np
+
+from indexes.bits import low_bits, popcount
+from indexes.simd import lane_bits, load
 from indexes.jit import inline, kernel
 from indexes.layout import LCP_SAMPLING, LONG_LCP, UNKNOWN, Shard
 from indexes.structs import Bytes
@@ -19,37 +23,67 @@ def lcp_at(shard: Shard, rank: int) -> int:
 
 
 @inline
-def first_tail_from(tails: Bytes, low: int, high: int, tail: int) -> int:
-    """The first rank of one bucket whose tail is at least `tail`."""
-    size = high - low
-    while size > 0:
-        half = size >> 1
-        below = tails[low + half] < tail
-        low = low + half + 1 if below else low
-        size = size - half - 1 if below else half
-    return low
+def key_of(shard: Shard, symbols: Bytes, start: int, length: int) -> tuple[int, int]:
+    """A string's bucket and tail, filled up with zeros. The bucket is -1 unless they are plain."""
+    index, radix = shard.suffix, shard.text.radix
+    bucket = tail = highest = 0
+    for offset in range(index.width + index.tail_width):
+        symbol = np.int64(symbols[start + offset]) if offset < length else 0
+        highest = max(highest, symbol)
+        if offset < index.width:
+            bucket = bucket * radix + symbol
+        else:
+            tail = tail * radix + symbol
+    return (bucket if highest < radix else -1), tail
 
 
 @inline
-def key_interval(shard: Shard, symbols: Bytes, start: int, length: int) -> tuple[int, int]:
-    """The ranks whose keys start as some plain symbols do, without reading the text.
+def _block(radix: int, key: int, free_symbols: int) -> tuple[int, int]:
+    """The keys that agree with `key` in all but its last symbols."""
+    if radix == 4:
+        return key & (-1 << 2 * free_symbols), (key | ~(-1 << 2 * free_symbols)) + 1
+    size = 1
+    for _ in range(free_symbols):
+        size *= radix
+    return key - key % size, key - key % size + size
 
-    Beside every suffix that starts with as much of the string as a key holds, they include any
-    that end within it and were filled up with zeros.
+
+@inline
+def bucket_interval(shard: Shard, bucket: int, length: int) -> tuple[int, int]:
+    """The ranks whose buckets agree with `bucket` in up to `length` symbols."""
+    index = shard.suffix
+    if bucket < 0:
+        return 0, 0
+    first, last = _block(shard.text.radix, bucket, max(index.width - length, 0))
+    return np.int64(index.table[first]), np.int64(index.table[last])
+
+
+@inline
+def _first_tail_from(tails: Bytes, low: int, high: int, tail: int) -> int:
+    size = high - low
+    while size > 1:  # without a branch that depends on the data
+        half = size >> 1
+        low += half * (tails[low + half - 1] < tail)
+        size -= half
+    return low + (tails[low] < tail)
+
+
+@inline
+def tail_interval(shard: Shard, low: int, high: int, tail: int, length: int) -> tuple[int, int]:
+    """Narrow a bucket's ranks to the keys that agree in up to `length` symbols.
+
+    Beside the suffixes that start so, they include any that end sooner and were filled up.
     """
-    index, radix = shard.suffix, shard.text.radix
-    bucket, buckets, tail, tails = 0, 1, 0, 1
-    for offset in range(index.width):
-        bucket = bucket * radix + (symbols[start + offset] if offset < length else 0)
-        buckets *= 1 if offset < length else radix
-    low, high = index.table[bucket] + 0, index.table[bucket + buckets] + 0
-    if length <= index.width:
+    index = shard.suffix
+    if length <= index.width or low == high:
         return low, high
-    for offset in range(index.width, index.width + index.tail_width):
-        tail = tail * radix + (symbols[start + offset] if offset < length else 0)
-        tails *= 1 if offset < length else radix
-    low = first_tail_from(index.tails, low, high, tail)
-    return low, first_tail_from(index.tails, low, high, tail + tails)
+    first, last = _block(shard.text.radix, tail, max(index.width + index.tail_width - length, 0))
+    if high - low <= 32 and low + 32 <= len(index.tails):
+        block, inside = load(index.tails, low, 32), low_bits(high - low)
+        below, within = lane_bits(block < first), lane_bits(block <= last - 1)
+        return low + popcount(below & inside), low + popcount(within & inside)
+    tails = index.tails
+    return _first_tail_from(tails, low, high, first), _first_tail_from(tails, low, high, last)
 
 
 @kernel
@@ -58,7 +92,9 @@ def find_interval(shard: Shard, symbols: Bytes, start: int, length: int) -> tupl
     for offset in range(length):
         if symbols[start + offset] >= shard.text.radix:
             return 0, 0
-    low, end = key_interval(shard, symbols, start, length)
+    bucket, tail = key_of(shard, symbols, start, length)
+    low, end = bucket_interval(shard, bucket, length)
+    low, end = tail_interval(shard, low, end, tail, length)
     first = low
     for least_order in range(2):  # the first suffix not below the string, then the first above
         first, high = low, end

@@ -119,7 +119,7 @@ def record_batches(source: Any) -> Iterator[tuple[Any, Sequences]]:
             yield path, batch
 
 
-def _is_file(item: Any) -> bool:
+def is_file(item: Any) -> bool:
     """No sequence holds a dot, slash or colon, so a string with one is taken for a path."""
     if isinstance(item, str) and not item.isalpha():
         if item == "-" or os.path.isfile(item) or split_file_region(item):
@@ -135,7 +135,7 @@ def sequence_batches(
 
     def flattened() -> Iterator[Named | Sequences]:
         for item in _items(source):
-            if not _is_file(item):
+            if not is_file(item):
                 yield _named(item, longest)
             elif alphabet is None or split_file_region(os.fspath(item)):
                 yield from _file(os.fspath(item), longest, records)

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from seqdb.errors import InputError
+from seqdb.errors import InputError, UsageError
 from seqdb.publishing import publishing, refuse_to_replace
 
 PathLike = str | os.PathLike[str]
@@ -116,11 +116,18 @@ def text_lines(chunks: Iterable[bytes], label: str, longest: int) -> Iterator[st
 
 
 @contextmanager
-def open_output(path: PathLike | None, inputs: Iterable[object] = ()) -> Iterator[IO[bytes]]:
-    """Standard output, or a file that appears when it is complete, compressed by its suffix."""
-    if path is None or path == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+def open_output(path: Any, inputs: Iterable[object] = ()) -> Iterator[IO[bytes]]:
+    """A stream as it is, standard output for None, or a file that appears when it is complete.
+
+    A file is compressed if its suffix says so.
+    """
+    if path is None or path == "-" or hasattr(path, "write"):
+        given = path if hasattr(path, "write") else sys.stdout
+        given.flush()
+        if isinstance(given, io.TextIOBase) and not hasattr(given, "buffer"):
+            raise UsageError("the output is open for text; open it in binary mode, or give a path")
+        yield getattr(given, "buffer", given)
+        given.flush()
         return
     target = Path(path)
     refuse_to_replace(target, inputs)

@@ -1,0 +1,54 @@
+"""The k-mismatch verifier: XOR and popcount, 64 symbols a step, stopping at the limit."""
+
+from indexes.bits import low_bits, popcount, prefetch
+from indexes.jit import inline, kernel
+from indexes.layout import Text
+from indexes.text import is_plain, record_at
+from seqdb.search.job import Job, add_end, room_in, unpack_candidate
+from seqdb.search.probes import count_mismatches, plane_differences
+
+AHEAD = 16
+_WORDS_PER_CALL = 1 << 24
+
+
+@inline
+def prefetch_candidate(job: Job, text: Text, at: int) -> None:
+    if at < job.candidates.count:
+        word = (unpack_candidate(job.candidates.items[at])[1] >> 6) * text.depth
+        prefetch(text.planes, word)
+        prefetch(text.planes, word + 2 * text.depth + 1)
+
+
+@inline
+def verify_gapless(job: Job, text: Text, probe: int, start: int) -> int:
+    """Add the candidate's end if it is a hit. Return roughly how many words that took."""
+    length, limit = job.probes.lengths[probe >> 1], job.probes.limits[probe >> 1]
+    if start < 0 or start + length >= text.starts[-1]:
+        return 1
+    # Most candidates fail on the plain classes of their first word.
+    differ, special = plane_differences(job, job.probes.starts[probe], text, start)
+    if popcount(differ & ~special & low_bits(length)) > limit:
+        return 1
+    distance = count_mismatches(job, probe, text, start, limit)
+    if distance <= limit:
+        record = 0 if is_plain(text, start, start + length) else record_at(text, start) + 1
+        if record == 0 or text.starts[record - 1] <= start < text.starts[record] - length:
+            add_end(job, probe, start + length, distance)
+    return 1 + (length >> 6)
+
+
+@kernel
+def verify(job: Job, text: Text) -> bool:
+    """Turn candidates into ends. Return whether some are left, for want of room or time."""
+    candidates, words = job.candidates, 0
+    for at in range(candidates.done, candidates.done + AHEAD):
+        prefetch_candidate(job, text, at)
+    for at in range(candidates.done, candidates.count):
+        if room_in(job.ends) == 0 or words > _WORDS_PER_CALL:
+            candidates.done = at
+            return True
+        prefetch_candidate(job, text, at + AHEAD)
+        probe, start = unpack_candidate(candidates.items[at])
+        words += verify_gapless(job, text, probe, start)
+    candidates.count = candidates.done = 0
+    return False

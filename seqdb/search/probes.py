@@ -1,0 +1,109 @@
+"""Packing patterns as probes, and comparing a probe with the text 64 symbols at a time."""
+
+from indexes.bits import low_bits, popcount, trailing_zeros
+from indexes.jit import inline, kernel
+from indexes.layout import Text
+from indexes.simd import lane_bits, load
+from indexes.text import plane_window, symbol_at, unknown_window
+from seqdb.alphabet import INVALID
+from seqdb.search.job import Job
+from seqdb.strings import Strings
+
+
+def room_for(queries: int, symbols: int) -> int:
+    """How many classes the probes of some queries may take."""
+    return 2 * symbols + 256 * queries + 192
+
+
+@kernel
+def encode(job: Job, patterns: Strings) -> int:
+    """Return the first query with a foreign letter or no more symbols than errors, or -1."""
+    rules, probes = job.rules, job.probes
+    classes, letters = probes.classes, patterns.data
+    probes.queries = len(patterns.offsets) - 1
+    at, refused = 64, -1
+    for query in range(probes.queries):
+        first = patterns.offsets[query]
+        length = patterns.offsets[query + 1] - first
+        probes.lengths[query], probes.limits[query] = length, rules.limit
+        span = (length + 127) // 64 * 64
+        last = at + span + length - 1
+        present = complements = 0
+        for offset in range(length):
+            written = rules.letter_classes[letters[first + offset]]
+            classes[at + offset] = written
+            classes[last - offset] = rules.complements[written]
+            present |= 1 << (written & 63)
+            complements |= 1 << (rules.complements[written] & 63)
+        if refused < 0 and (present >> (INVALID & 63) or length <= rules.limit):
+            refused = query
+        same = 0
+        while same < length and classes[at + same] == classes[at + span + same]:
+            same += 1
+        strands = 1 if rules.merge_palindromes and same == length else rules.strands
+        for strand in range(2):
+            probe = 2 * query + strand
+            probes.starts[probe] = at if strands >> strand & 1 else 0
+            probes.present[probe] = complements if strand else present
+            _pack(job, probe, at, length, span)
+            at += span
+    return refused
+
+
+@inline
+def _pack(job: Job, probe: int, at: int, length: int, span: int) -> None:
+    rules, probes = job.rules, job.probes
+    if probes.present[probe] >> rules.radix:
+        probes.present[probe] = 0
+        for offset in range(at, at + length):
+            probes.classes[offset] = rules.matching_classes[probes.classes[offset]]
+            probes.present[probe] |= 1 << probes.classes[offset]
+    for offset in range(0, span, 64):
+        word = (at + offset) // 64 * (rules.depth + 1)
+        block, inside = load(probes.classes, at + offset, 64), low_bits(length - offset)
+        for plane in range(rules.depth):
+            probes.planes[word + plane] = lane_bits(block & (1 << plane) != 0) & inside
+        probes.planes[word + rules.depth] = lane_bits(block >= rules.radix) & inside
+
+
+@inline
+def is_ambiguous(job: Job, probe: int) -> bool:
+    """Whether the probe has a class that matches several symbols."""
+    rules = job.rules
+    return job.probes.present[probe] & low_bits(rules.nothing) & ~low_bits(rules.radix) != 0
+
+
+@inline
+def plane_differences(job: Job, at: int, text: Text, position: int) -> tuple[int, int]:
+    """Where 64 pairs differ in their bits, and where the probe's class is not plain."""
+    planes, depth = job.probes.planes, text.depth
+    differ = 0
+    for plane in range(depth):
+        ours = plane_window(planes, depth + 1, plane, at)
+        differ |= ours ^ plane_window(text.planes, depth, plane, position)
+    return differ, plane_window(planes, depth + 1, depth, at)
+
+
+@kernel
+def mismatch_window(job: Job, at: int, text: Text, position: int) -> int:
+    """Which of the 64 classes from `at` do not match the 64 symbols from `position`."""
+    differ, special = plane_differences(job, at, text, position)
+    differ = differ & ~special | unknown_window(text, position)
+    while special:
+        bit = trailing_zeros(special)
+        special &= special - 1
+        members = job.rules.class_sets[job.probes.classes[at + bit]]
+        differ |= (~members >> symbol_at(text, position + bit) & 1) << bit
+    return differ
+
+
+@inline
+def count_mismatches(job: Job, probe: int, text: Text, position: int, limit: int) -> int:
+    """The mismatches of a probe laid on the text, or some number over `limit`."""
+    at, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
+    count = offset = 0
+    while offset < length and count <= limit:
+        window = mismatch_window(job, at + offset, text, position + offset)
+        count += popcount(window & low_bits(length - offset))
+        offset += 64
+    return count

@@ -1,0 +1,213 @@
+"""The suffix engine's exact seeds: of k + 1 disjoint pieces, a hit holds one unchanged.
+
+Probes go through each lookup step in groups, so that their cache misses overlap. Evenly cut pieces
+serve most probes. Where they are too common, as in repeats, a dynamic program over the index's
+counts finds rarer ones, on a grid that gets finer as long as that can pay.
+"""
+
+import numpy as np
+
+from indexes.bits import prefetch, trailing_zeros
+from indexes.jit import inline, kernel
+from indexes.layout import UNKNOWN, Shard
+from indexes.simd import lane_bits, load
+from indexes.structs import Int64s, Struct
+from indexes.suffix.lookup import bucket_interval, key_of, tail_interval
+from indexes.text import symbol_at
+from seqdb import limits
+from seqdb.search.job import SEEDS, Job, spend
+from seqdb.search.planner import verification_cost
+from seqdb.search.probes import mismatch_window
+from seqdb.search.ranges import Ranges, add_range, expand
+
+_GROUP = 64  # seeds looked up together
+_ROUND = 1024  # ranges gathered before they are expanded
+_GRID_LENGTH, _GRID_CELLS, _GRID_SIZES = 1024, 1 << 15, 9
+_GRID_COST = 400.0  # nanoseconds a symbol on the finest grid
+_NARROWING_COST = 2000.0
+_LONGEST_NARROWING = 255  # the LCP bytes go no further
+_MANY = 1 << 50
+
+
+class Seeds(Struct):
+    ranges: Ranges
+    next_probe: int
+    starts: Int64s  # of each seed of the group, in the probes' classes
+    sizes: Int64s
+    lows: Int64s  # its ranks
+    highs: Int64s
+    buckets: Int64s  # its key
+    tails: Int64s
+    counts: Int64s  # by position and size on the grid
+    totals: Int64s  # the fewest candidates, by seeds placed and position
+    choices: Int64s
+
+    @classmethod
+    def new(cls, ranges: Ranges) -> "Seeds":
+        room = limits.PATTERN_LENGTH + _GROUP
+        sizes = dict.fromkeys(("starts", "sizes", "lows", "highs", "buckets", "tails"), room)
+        sizes |= {"counts": _GRID_LENGTH * _GRID_SIZES, "totals": _GRID_CELLS}
+        sizes["choices"] = _GRID_CELLS
+        arrays = {name: np.empty(size, np.int64) for name, size in sizes.items()}
+        return cls(ranges=ranges, **arrays)
+
+
+@kernel
+def propose(seeds: Seeds, job: Job, shard: Shard) -> bool:
+    """Add candidates, and return whether there are more to come."""
+    probes, ranges = job.probes, seeds.ranges
+    while not expand(ranges, job, shard):
+        if seeds.next_probe == 2 * probes.queries:
+            seeds.next_probe = 0
+            return False
+        while ranges.count < _ROUND and seeds.next_probe < 2 * probes.queries:
+            first, count = seeds.next_probe, 0
+            while count < _GROUP and seeds.next_probe < 2 * probes.queries:
+                probe = seeds.next_probe
+                seeds.next_probe += 1
+                if job.engines[probe] == SEEDS:
+                    length, pieces = probes.lengths[probe >> 1], probes.limits[probe >> 1] + 1
+                    size = length // pieces
+                    for piece in range(pieces):
+                        seeds.starts[count] = probes.starts[probe] + piece * size
+                        seeds.sizes[count] = size
+                        count += 1
+            _look_up(seeds, job, shard, 0, count)
+            count = 0
+            for probe in range(first, seeds.next_probe):
+                if job.engines[probe] == SEEDS:
+                    pieces = probes.limits[probe >> 1] + 1
+                    _settle(seeds, job, shard, probe, count, count + pieces)
+                    count += pieces
+    return True
+
+
+@kernel
+def _look_up(seeds: Seeds, job: Job, shard: Shard, first: int, last: int) -> None:
+    index = shard.suffix
+    for seed in range(first, last):
+        bucket, tail = key_of(shard, job.probes.classes, seeds.starts[seed], seeds.sizes[seed])
+        seeds.buckets[seed], seeds.tails[seed] = bucket, tail
+        prefetch(index.table, bucket)
+    for seed in range(first, last):
+        low, high = bucket_interval(shard, seeds.buckets[seed], seeds.sizes[seed])
+        seeds.lows[seed], seeds.highs[seed] = low, high
+        prefetch(index.tails, low)
+    for seed in range(first, last):
+        seeds.lows[seed], seeds.highs[seed] = tail_interval(
+            shard, seeds.lows[seed], seeds.highs[seed], seeds.tails[seed], seeds.sizes[seed]
+        )
+
+
+@inline
+def _total(seeds: Seeds, first: int, last: int) -> int:
+    total = 0
+    for seed in range(first, last):
+        total += seeds.highs[seed] - seeds.lows[seed]
+    return total
+
+
+@inline
+def _settle(seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: int) -> None:
+    """Improve a probe's seeds while that is cheaper than verifying, and queue their ranges."""
+    start, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
+    cost = verification_cost(job.rules.edits != 0, length, last - first - 1)
+    key_width = shard.suffix.width + shard.suffix.tail_width
+    total, step = _total(seeds, first, last), 4
+    if length <= _GRID_LENGTH and (length + 1) * (last - first + 1) <= _GRID_CELLS:
+        while step and total * cost * step * step > _GRID_COST * length:
+            if _place(seeds, job, shard, probe, first, last, step) < total:
+                _look_up(seeds, job, shard, first, last)
+                total = _total(seeds, first, last)
+            step >>= 1
+    for seed in range(first, last):
+        is_common = (seeds.highs[seed] - seeds.lows[seed]) * cost > _NARROWING_COST
+        if is_common and seeds.sizes[seed] > key_width:
+            _narrow(seeds, job, shard, seed)
+    if spend(job, probe, _total(seeds, first, last) + 0.0):
+        for seed in range(first, last):
+            offset = seeds.starts[seed] - start
+            add_range(seeds.ranges, probe, offset, seeds.lows[seed], seeds.highs[seed])
+
+
+@kernel
+def _place(
+    seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: int, step: int
+) -> int:
+    """The fewest candidates of seeds on a grid. If the present seeds have more, replace them."""
+    start, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
+    key_width, pieces = shard.suffix.width + shard.suffix.tail_width, last - first
+    points, longest = length // step, -(-key_width // step)
+    shortest = max(min(length // pieces // step - (step < 4) - (step < 2), longest), 1)
+    longest = min(longest, shortest + _GRID_SIZES - 1)
+    counts, totals, choices = seeds.counts, seeds.totals, seeds.choices
+
+    for point in range(points - shortest + 1):
+        size = min(longest, points - point) * step
+        bucket, tail = key_of(shard, job.probes.classes, start + point * step, size)
+        totals[point], choices[point] = bucket, tail
+        prefetch(shard.suffix.table, bucket)
+    for point in range(points - shortest + 1):
+        prefetch(shard.suffix.tails, shard.suffix.table[max(totals[point], 0)])
+    for point in range(points - shortest + 1):
+        low = high = 0
+        for span in range(shortest, min(longest, points - point) + 1):
+            if span == shortest or (span - 1) * step < shard.suffix.width:
+                low, high = bucket_interval(shard, totals[point], span * step)
+            low, high = tail_interval(shard, low, high, choices[point], span * step)
+            # A key that holds an unmatchable class says nothing of the seeds shorter than it.
+            is_sure = totals[point] >= 0 or span == min(longest, points - point)
+            counts[point * _GRID_SIZES + span - shortest] = high - low if is_sure else _MANY
+
+    width = points + 1
+    for point in range(width):
+        totals[point] = 0
+    for placed in range(1, pieces + 1):
+        least = _MANY
+        for point in range(width):
+            choice = 0  # no seed ends here
+            for span in range(shortest, min(longest, point) + 1):
+                count = counts[(point - span) * _GRID_SIZES + span - shortest]
+                if totals[(placed - 1) * width + point - span] + count < least:
+                    least, choice = totals[(placed - 1) * width + point - span] + count, span
+            totals[placed * width + point], choices[placed * width + point] = least, choice
+
+    least = totals[pieces * width + points]
+    if least < _total(seeds, first, last):
+        point, end = points, length
+        for placed in range(pieces, 0, -1):
+            while choices[placed * width + point] == 0:
+                point -= 1
+            point -= choices[placed * width + point]
+            # Each seed runs on to the next, which can only make it rarer.
+            seeds.starts[first + placed - 1] = start + point * step
+            seeds.sizes[first + placed - 1], end = end - point * step, point * step
+    return least
+
+
+@kernel
+def _narrow(seeds: Seeds, job: Job, shard: Shard, seed: int) -> None:
+    """Cut a range down to the suffixes that go on as the seed does past its key."""
+    index, text, at = shard.suffix, shard.text, seeds.starts[seed]
+    size = min(seeds.sizes[seed], _LONGEST_NARROWING)
+    low, high, found = seeds.lows[seed], seeds.highs[seed], False
+    while low < high:
+        middle = (low + high) >> 1
+        prefetch(index.positions, (low + middle) >> 1)
+        prefetch(index.positions, (middle + high) >> 1)
+        position, same, step = index.positions[middle], 0, 64
+        while step == 64 and same < size:
+            step = trailing_zeros(mismatch_window(job, at + same, text, position + same))
+            same += step
+        symbol = symbol_at(text, position + same)
+        if same < size and (symbol == UNKNOWN or symbol < job.probes.classes[at + same]):
+            low = middle + 1
+        else:
+            high, found = middle, same >= size
+    end = seeds.highs[seed]
+    high = low + found
+    while found and high + 32 <= end and not lane_bits(load(index.lcp, high, 32) < size):
+        high += 32
+    while found and high < end and index.lcp[high] >= size:
+        high += 1
+    seeds.lows[seed], seeds.highs[seed] = low, high
