@@ -1,10 +1,11 @@
-"""The two decorators that compile all of seqdb's kernels.
+"""The decorators that compile all of seqdb's kernels.
 
 Kernels release the GIL and run on ordinary threads. `prange` is not used: on OpenMP it kills a
 forked child, and on numba's work queue it aborts under concurrent callers.
 """
 
 import functools
+import gc
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -13,6 +14,7 @@ from numba.core import types
 from numba.core.registry import CPUDispatcher
 
 from indexes import struct_types  # noqa: F401  (also puts that module in every cache key)
+from indexes.compiler import HelperCompiler, KernelCompiler
 from indexes.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,6 +33,18 @@ class _Compiled(CPUDispatcher):
         return super().get_call_template([types.unliteral(each) for each in args], kws)
 
 
+class _Kernel(_Compiled):
+    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        # Collecting the compiler's garbage as it goes would take a sixth of the time.
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return super()._compile_for_args(*args, **kws)
+        finally:
+            if was_enabled:
+                gc.enable()
+
+
 class _AnnouncingCache(KernelCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         result = super().load_overload(signature, context)
@@ -39,9 +53,11 @@ class _AnnouncingCache(KernelCache):
         return result
 
 
-class _Inlined(_Compiled):
+class _Helper(_Compiled):
     def add_overload(self, result: Any) -> None:
-        # There is no Python entry point to register.
+        # There is no machine code to call from Python; the entry point only names the overload.
+        result = result._replace(entry_point=object())
+        self.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
         self.overloads[tuple(result.signature.args)] = result
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
@@ -49,13 +65,19 @@ class _Inlined(_Compiled):
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python and other kernels call. It is cached on disk."""
-    compiled = _Compiled(function, targetoptions={**_OPTIONS, "nogil": True})
+    """Compile a function that Python calls. It is cached on disk."""
+    options = {**_OPTIONS, "nogil": True}
+    compiled = _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
     compiled._cache = _AnnouncingCache(function)
     return cast(Function, compiled)
 
 
+def helper(function: Function, forceinline: bool = False) -> Function:
+    """Compile a function that only kernels call. It may neither allocate nor return an array."""
+    options = {**_OPTIONS, "forceinline": forceinline, "no_cpython_wrapper": True, "_nrt": False}
+    return cast(Function, _Helper(function, targetoptions=options, pipeline_class=HelperCompiler))
+
+
 def inline(function: Function) -> Function:
-    """Compile a small helper into its callers. It may neither allocate nor return an array."""
-    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return cast(Function, _Inlined(function, targetoptions=options))
+    """As `helper`, for one that is small or hot enough to be copied into every caller."""
+    return helper(function, forceinline=True)

@@ -9,7 +9,7 @@ from indexes.layout import BACK_PADDING, FRONT_PADDING, PAGE_SYMBOLS, PAGE_WORDS
 from indexes.structs import Bytes, Int32s, Int64s
 
 Parts = Iterator[tuple[str, Any]]
-"""An index's numbers and arrays by field name, one at a time so that each can be stored and freed."""
+"""An index's numbers and arrays by name, one at a time so that each can be stored and freed."""
 
 _STEP = 1 << 20
 

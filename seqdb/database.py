@@ -2,10 +2,9 @@
 
 import functools
 import importlib
-import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any, Self, overload
+from typing import IO, Any, Self
 
 from seqdb import limits
 from seqdb.errors import DatabaseError, InputError, quoted, whole_number
@@ -15,7 +14,6 @@ from seqdb.hits import Hits
 from seqdb.parallel import Workers, thread_count
 from seqdb.store import inspection
 from seqdb.store.collection import Collection
-from seqdb.table import Table
 
 DEFAULT_INDEXES = ("suffix", "polyphase")
 
@@ -179,7 +177,7 @@ class Database:
         threads: int | None = None,
         client: Any = None,
     ) -> Iterator[str]:
-        """Map reads to SAM: into `output`, a path or a binary file, or else as a stream of lines."""
+        """Map reads to SAM: into `output`, a path or binary file, or else as a stream of lines."""
         from seqdb.mapping.mapper import map_reads, map_settings
         from seqdb.mapping.reads import read_batches
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from indexes.bits import low_bits, popcount
-from indexes.simd import lane_bits, load
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline
 from indexes.layout import LCP_SAMPLING, LONG_LCP, UNKNOWN, Shard
+from indexes.simd import lane_bits, load
 from indexes.structs import Bytes
 from indexes.text import common_extension, symbol_at
 
@@ -86,7 +86,7 @@ def tail_interval(shard: Shard, low: int, high: int, tail: int, length: int) -> 
     return _first_tail_from(tails, low, high, first), _first_tail_from(tails, low, high, last)
 
 
-@kernel
+@helper
 def find_interval(shard: Shard, symbols: Bytes, start: int, length: int) -> tuple[int, int]:
     """The ranks of exactly the suffixes that start with `symbols[start : start + length]`."""
     for offset in range(length):

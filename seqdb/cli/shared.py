@@ -61,7 +61,7 @@ def open_collection(path: str, indexes: str = "suffix", threads: int | None = No
     from seqdb.store.collection import Collection
     from seqdb.store.lmdb_file import is_lmdb
 
-    is_stream = path == "-" or os.path.exists(path) and not os.path.isdir(path)
+    is_stream = path == "-" or (os.path.exists(path) and not os.path.isdir(path))
     if is_lmdb(path) or path.endswith(".seqdb") or not (is_stream or split_file_region(path)):
         return Collection.open(path)
     return in_memory(path, indexes=indexes, threads=threads)._collection

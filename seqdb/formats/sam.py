@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from indexes.bits import copy_bytes
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline, kernel
 from indexes.layout import Shards
 from indexes.structs import Bytes, Int64s, Struct
 from indexes.text import letter_at, shard_of
@@ -123,7 +123,7 @@ def _put(out: Bytes, at: int, byte: int) -> int:
     return at + 1
 
 
-@kernel
+@helper
 def _number(out: Bytes, at: int, number: int, after: int) -> int:
     return _put(out, write_integer(out, at, number), after)
 

@@ -124,7 +124,7 @@ def is_file(item: Any) -> bool:
     if isinstance(item, str) and not item.isalpha():
         if item == "-" or os.path.isfile(item) or split_file_region(item):
             return True
-        return "/" in item or len(os.path.splitext(item)[1]) > 1 and not item.isupper()
+        return "/" in item or (len(os.path.splitext(item)[1]) > 1 and not item.isupper())
     return isinstance(item, os.PathLike)
 
 

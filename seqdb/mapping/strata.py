@@ -1,4 +1,4 @@
-"""Searching upwards through the distances, until each read's best stratum and the next are known."""
+"""Searching upwards by distance, until each read's best stratum and the next are known."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Packing patterns as probes, and comparing a probe with the text 64 symbols at a time."""
 
 from indexes.bits import low_bits, popcount, trailing_zeros
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline, kernel
 from indexes.layout import Text
 from indexes.simd import lane_bits, load
 from indexes.text import plane_window, symbol_at, unknown_window
@@ -84,7 +84,7 @@ def plane_differences(job: Job, at: int, text: Text, position: int) -> tuple[int
     return differ, plane_window(planes, depth + 1, depth, at)
 
 
-@kernel
+@helper
 def mismatch_window(job: Job, at: int, text: Text, position: int) -> int:
     """Which of the 64 classes from `at` do not match the 64 symbols from `position`."""
     differ, special = plane_differences(job, at, text, position)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from indexes.bits import prefetch
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline
 from indexes.layout import Shard
 from indexes.structs import Int64s, Struct
 from seqdb import limits
@@ -40,7 +40,7 @@ def add_range(ranges: Ranges, probe: int, offset: int, low: int, high: int) -> N
     ranges.count = at + (high > low)
 
 
-@kernel
+@helper
 def expand(ranges: Ranges, job: Job, shard: Shard) -> bool:
     """Turn ranges into candidates. Return whether the candidates filled up first."""
     positions, items, recent = shard.suffix.positions, job.candidates.items, ranges.recent

@@ -9,7 +9,7 @@ pattern, so a pattern of any length is only more rows.
 import numpy as np
 
 from indexes.bits import leading_zeros, trailing_zeros
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline, kernel
 from indexes.layout import Shard, Text
 from indexes.simd import lane_bits, load, minimum, splat, store
 from indexes.structs import Int64s, Struct, grown
@@ -80,7 +80,7 @@ def _survey(scan: Scan, job: Job) -> None:
     scan.next_end, scan.probe = job.first_end, 2 * probes.queries
 
 
-@kernel
+@helper
 def _stage_tile(scan: Scan, job: Job, text: Text) -> bool:
     """Deal out the next stretches, and return whether there were any."""
     record, longest = record_at(text, scan.next_end), 0

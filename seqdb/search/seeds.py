@@ -8,7 +8,7 @@ counts finds rarer ones, on a grid that gets finer as long as that can pay.
 import numpy as np
 
 from indexes.bits import prefetch, trailing_zeros
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline, kernel
 from indexes.layout import UNKNOWN, Shard
 from indexes.simd import lane_bits, load
 from indexes.structs import Int64s, Struct
@@ -82,7 +82,7 @@ def propose(seeds: Seeds, job: Job, shard: Shard) -> bool:
     return True
 
 
-@kernel
+@helper
 def _look_up(seeds: Seeds, job: Job, shard: Shard, first: int, last: int) -> None:
     index = shard.suffix
     for seed in range(first, last):
@@ -130,7 +130,7 @@ def _settle(seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: 
             add_range(seeds.ranges, probe, offset, seeds.lows[seed], seeds.highs[seed])
 
 
-@kernel
+@helper
 def _place(
     seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: int, step: int
 ) -> int:
@@ -185,7 +185,7 @@ def _place(
     return least
 
 
-@kernel
+@helper
 def _narrow(seeds: Seeds, job: Job, shard: Shard, seed: int) -> None:
     """Cut a range down to the suffixes that go on as the seed does past its key."""
     index, text, at = shard.suffix, shard.text, seeds.starts[seed]

@@ -7,7 +7,7 @@ move into each cell is kept, for a bounded block of waves; earlier blocks are co
 import numpy as np
 
 from indexes.bits import leading_zeros
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline
 from indexes.layout import Text
 from indexes.structs import Bytes, Int64s, Struct
 from seqdb.search.job import Job
@@ -68,7 +68,7 @@ def _extend_left(job: Job, text: Text, trace: Trace, reach: int, diagonal: int) 
     return min(reach, most)
 
 
-@kernel
+@helper
 def _run_waves(job: Job, text: Text, trace: Trace, errors: int, lowest: int, highest: int) -> int:
     """Return the best diagonal between two after some errors. A diagonal is text less pattern."""
     wave, middle, half = trace.wave, errors + 1, min(errors, trace.block_waves)
@@ -102,7 +102,7 @@ def _run_waves(job: Job, text: Text, trace: Trace, errors: int, lowest: int, hig
     return chosen
 
 
-@kernel
+@helper
 def align_gapped(job: Job, text: Text, trace: Trace, distance: int, takes_all: bool) -> int:
     """Leave the runs of the site in hand in `trace`, and return how much text it takes."""
     highest = min(distance, trace.span - trace.length)

@@ -5,7 +5,7 @@ then one extension, 64 symbols a word. A band costs O(k) extensions a diagonal, 
 """
 
 from indexes.bits import trailing_zeros
-from indexes.jit import inline, kernel
+from indexes.jit import helper, inline
 from indexes.layout import Text
 from indexes.structs import Int64s
 from seqdb.search.job import Job
@@ -26,7 +26,7 @@ def matching_run(job: Job, at: int, text: Text, position: int, most: int) -> int
     return max(min(run, most), 0)
 
 
-@kernel
+@helper
 def band_distances(
     job: Job, probe: int, text: Text, record: int, diagonal: int, anchored: bool, scratch: Int64s
 ) -> None:

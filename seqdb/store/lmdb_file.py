@@ -194,8 +194,7 @@ class FileWriter:
             for name in shard.arrays
         }
         value = manifest.encode()
-        with self._writing(len(value)) as environment:
-            with environment.begin(write=True) as transaction:
-                for key in set(transaction.cursor().iternext(values=False)) - named:
-                    transaction.delete(key)
-                transaction.put(manifests.KEY, value)
+        with self._writing(len(value)) as environment, environment.begin(write=True) as transaction:
+            for key in set(transaction.cursor().iternext(values=False)) - named:
+                transaction.delete(key)
+            transaction.put(manifests.KEY, value)

@@ -1,0 +1,1 @@
+"""The slow, obvious twin of every kernel. Nothing here imports the product."""
