@@ -7,7 +7,51 @@ that kernels do without (closures, `with`, array expressions, literal unrolling)
 
 from typing import Any
 
-from numba.core import codegen, compiler, compiler_machinery, typed_passes, untyped_passes
+from numba.core import (
+    codegen,
+    compiler,
+    compiler_machinery,
+    lowering,
+    typed_passes,
+    types,
+    untyped_passes,
+)
+
+from indexes.bits import item_pointer
+
+
+class _Lowering(lowering.Lower):
+    """Indexes a flat array as C does. A negative index is out of bounds, and does not wrap."""
+
+    def _pointer(self, array: Any, index: Any) -> Any:
+        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
+        is_flat = isinstance(array_type, types.Array) and array_type.ndim == 1
+        if not (is_flat and array_type.layout == "C" and isinstance(index_type, types.Integer)):
+            return None
+        at = self.context.cast(self.builder, self.loadvar(index.name), index_type, types.int64)
+        return item_pointer(self.context, self.builder, array_type, self.loadvar(array.name), at, 1)
+
+    def lower_getitem(self, result: Any, expr: Any, array: Any, index: Any, signature: Any) -> Any:
+        pointer = self._pointer(array, index)
+        if pointer is None:
+            return super().lower_getitem(result, expr, array, index, signature)
+        item = self.context.unpack_value(self.builder, signature.return_type, pointer)
+        return self.context.cast(self.builder, item, signature.return_type, result)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        pointer = self._pointer(array, index)
+        if pointer is None:
+            return super().lower_setitem(array, index, value, signature)
+        dtype, given = self.typeof(array.name).dtype, self.typeof(value.name)
+        item = self.context.cast(self.builder, self.loadvar(value.name), given, dtype)
+        return self.context.pack_value(self.builder, dtype, item, pointer)
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _LoweringPass(typed_passes.BaseNativeLowering):
+    _name = "seqdb_lowering"
+    lowering_class = _Lowering
+
 
 _PASSES = (
     untyped_passes.TranslateByteCode,
@@ -19,7 +63,7 @@ _PASSES = (
     typed_passes.PreLowerStripPhis,
     typed_passes.IRLegalization,
     typed_passes.AnnotateTypes,
-    typed_passes.NativeLowering,
+    _LoweringPass,
     typed_passes.NoPythonBackend,
 )
 

@@ -1,7 +1,8 @@
 """The decorators that compile all of seqdb's kernels.
 
 Kernels release the GIL and run on ordinary threads. `prange` is not used: on OpenMP it kills a
-forked child, and on numba's work queue it aborts under concurrent callers.
+forked child, and on numba's work queue it aborts under concurrent callers. In a kernel, a negative
+index does not count from the end.
 """
 
 import functools

@@ -13,7 +13,7 @@ LONG_LCP = 255
 LCP_SAMPLING = 64
 
 
-class Text(Struct):
+class Text(Struct, frozen=True):
     """Records laid end to end, with one unknown symbol after each and padding at both ends.
 
     Bit b of the symbol at position p is bit p % 64 of `planes[p // 64 * depth + b]`, so 64
@@ -35,7 +35,7 @@ class Text(Struct):
     rare_letters: Bytes
 
 
-class SuffixIndex(Struct):
+class SuffixIndex(Struct, frozen=True):
     """The suffixes that start with a plain symbol, sorted. An unknown symbol ends a suffix.
 
     A suffix's key is its first `width + tail_width` symbols as a number in base radix, filled up
@@ -52,7 +52,7 @@ class SuffixIndex(Struct):
     lcp_samples: Int32s  # the full value for every LCP_SAMPLING-th text position
 
 
-class PolyphaseIndex(Struct):
+class PolyphaseIndex(Struct, frozen=True):
     """Where each Q-gram of the text's every M-th symbol occurs.
 
     A Q-gram's bucket is its value modulo the number of buckets. A bucket lists, in rising order,
@@ -66,7 +66,7 @@ class PolyphaseIndex(Struct):
     entries: Bytes
 
 
-class Shard(Struct):
+class Shard(Struct, frozen=True):
     first_record: int  # the number of its first record in the whole collection
     text: Text
     suffix: SuffixIndex

@@ -211,3 +211,22 @@ def reinterpret(typing: Any, vector: Any, dtype: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(wanted))
 
     return wanted(vector, dtype), emit
+
+
+@intrinsic
+def reverse(typing: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = ir.VectorType(_INDEX, vector.lanes)(list(range(vector.lanes))[::-1])
+        return builder.shuffle_vector(values[0], values[0], order)
+
+    return vector(vector), emit
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, number: Any) -> Any:
+    """The value in one lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values)
+
+    return vector.dtype(vector, types.int64), emit

@@ -15,13 +15,13 @@ _SLOT = ir.IntType(64)
 
 
 class StructType(types.Type):
-    def __init__(self, name: str, fields: tuple[tuple[str, int, Any], ...]) -> None:
-        self.fields = fields
+    def __init__(self, name: str, fields: tuple[tuple[str, int, Any], ...], frozen: bool) -> None:
+        self.fields, self.frozen = fields, frozen
         super().__init__(name)
 
     @property
     def key(self) -> Any:
-        return self.name, self.fields
+        return self.name, self.fields, self.frozen
 
     def find(self, name: str) -> tuple[int, Any]:
         return next(((slot, of) for field, slot, of in self.fields if field == name), (0, None))
@@ -48,7 +48,7 @@ def type_of(cls: Any) -> StructType:
         return types.int64 if kind == "int" else types.float64
 
     fields = tuple((name, slot, field_type(kind, item)) for name, slot, kind, item in cls._fields)
-    return StructType(f"{cls.__module__}.{cls.__qualname__}", fields)
+    return StructType(f"{cls.__module__}.{cls.__qualname__}", fields, cls._frozen)
 
 
 @register_model(StructType)
@@ -92,6 +92,8 @@ def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name:
         return _address(builder, struct, slot, _SLOT)
     if isinstance(of, StructType):
         return _load_fixed(builder, struct, slot, _SLOT.as_pointer())
+    if struct_type.frozen and not isinstance(of, types.Array):
+        return _load_fixed(builder, struct, slot, context.get_value_type(of))
     if not isinstance(of, types.Array):
         return builder.load(_address(builder, struct, slot, context.get_value_type(of)))
     item = context.get_data_type(of.dtype)
@@ -106,8 +108,8 @@ def _get(context: Any, builder: Any, struct_type: StructType, struct: Any, name:
 @lower_setattr_generic(StructType)
 def _set(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     slot, of = signature.args[0].find(name)
-    if not isinstance(of, types.Number):
-        raise TypeError(f"a kernel can assign only to numbers, and {name} is not one")
+    if signature.args[0].frozen or not isinstance(of, types.Number):
+        raise TypeError(f"a kernel cannot assign to {name}: it is frozen, or not a number")
     value = context.cast(builder, values[1], signature.args[1], of)
     builder.store(value, _address(builder, values[0], slot, value.type))
 

@@ -97,9 +97,12 @@ class Struct:
     """Fields that are not given start as zero or empty."""
 
     _fields: ClassVar[tuple[Field, ...]]
+    _frozen: ClassVar[bool]
     _numba_type_: ClassVar[Any]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, frozen: bool = False) -> None:
+        """Kernels only read a frozen struct's numbers, and so may keep them in registers."""
+        cls._frozen = frozen
         hints = [item for item in get_type_hints(cls).items() if not item[0].startswith("_")]
         cls._fields = tuple(_describe(name, 2 * i, hint) for i, (name, hint) in enumerate(hints))
         cls._numba_type_ = _CompilerType()

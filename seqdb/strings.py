@@ -114,6 +114,12 @@ class Sequences(Struct):
 
     def part(self, first: int, last: int) -> "Sequences":
         last = min(last, len(self))
+        if (
+            first == 0
+            and last == len(self)
+            and len(self.letters.data) == self.letters.offsets[last]
+        ):
+            return self
         return Sequences(
             first=self.first + first,
             names=self.names.part(first, last),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indexes.bits import low_bits, popcount
+from indexes.bits import low_bits, popcount, shift_right
 from indexes.jit import helper, inline
 from indexes.layout import LCP_SAMPLING, LONG_LCP, UNKNOWN, Shard
-from indexes.simd import lane_bits, load
+from indexes.simd import convert, lane, lane_bits, load, reinterpret, reverse
 from indexes.structs import Bytes
 from indexes.text import common_extension, symbol_at
 
@@ -26,6 +26,13 @@ def lcp_at(shard: Shard, rank: int) -> int:
 def key_of(shard: Shard, symbols: Bytes, start: int, length: int) -> tuple[int, int]:
     """A string's bucket and tail, filled up with zeros. The bucket is -1 unless they are plain."""
     index, radix = shard.suffix, shard.text.radix
+    if radix == 4 and start + 32 <= len(symbols):
+        block, kept = load(symbols, start, 32), min(length, index.width + 4)
+        # One multiplication gathers four codes into a byte, the first of them highest.
+        packed = convert(reinterpret(block & 3, np.uint32) * 0x40100401 >> 24, np.uint8)
+        key = lane(reinterpret(reverse(packed), np.int64), 0) & ~low_bits(64 - 2 * kept)
+        key = shift_right(key, 56 - 2 * index.width)
+        return (-1 if lane_bits(block > 3) & low_bits(kept) else key >> 8), key & 255
     bucket = tail = highest = 0
     for offset in range(index.width + index.tail_width):
         symbol = np.int64(symbols[start + offset]) if offset < length else 0

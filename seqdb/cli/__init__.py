@@ -1,6 +1,7 @@
 """The `seqdb` command. The library raises, and `main` turns that into one line and a status."""
 
 import contextlib
+import gc
 import importlib
 import logging
 import os
@@ -92,6 +93,7 @@ def _fail(message: str, status: int) -> int:
 def main() -> NoReturn:
     # No command does linear algebra that is worth a pool of spinning threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     logger = logging.getLogger("seqdb")
     logger.addHandler(handler := logging.StreamHandler())
     handler.setFormatter(logging.Formatter("seqdb: %(message)s"))

@@ -2,7 +2,9 @@
 
 import math
 
-from indexes.jit import inline
+import numpy as np
+
+from indexes.jit import helper, inline
 from indexes.structs import Bytes
 
 NUMBER_BYTES = 32  # the most that either function writes
@@ -10,18 +12,29 @@ MINUS, POINT, ZERO, EXPONENT = b"-.0e"
 _DIGITS = 10  # significant; enough for any score, and short of a float's rounding noise
 
 
-@inline
-def write_integer(out: Bytes, at: int, number: int) -> int:
-    """Write from `out[at]` on, and return where the number ends."""
+@helper
+def _write_long(out: Bytes, at: int, number: int) -> int:
     if number < 0:
         out[at], at, number = MINUS, at + 1, -number
     end, power = at + 1, 10
     while number >= power and end - at < 19:
         end, power = end + 1, power * 10
+    rest, ten = np.uint64(number), np.uint64(10)  # signed division would round, which is slower
     for place in range(end - 1, at - 1, -1):
-        out[place] = ZERO + number % 10
-        number //= 10
+        out[place] = ZERO + np.int64(rest % ten)
+        rest //= ten
     return end
+
+
+@inline
+def write_integer(out: Bytes, at: int, number: int) -> int:
+    """Write from `out[at]` on, and return where the number ends."""
+    if 0 <= number < 100:  # most are, in CIGARs and tags
+        tens = number * 103 >> 10
+        out[at] = ZERO + tens
+        out[at + (tens > 0)] = ZERO + number - 10 * tens
+        return at + 1 + (tens > 0)
+    return _write_long(out, at, number)
 
 
 @inline

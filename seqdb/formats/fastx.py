@@ -73,7 +73,7 @@ class Reader:
 
     def _refill(self) -> None:
         state = self._state
-        self._lines_before += self._text.count(b"\n", 0, state.position)
+        self._lines_before += int(np.count_nonzero(state.text[: state.position] == parser.NEWLINE))
         pieces = [self._text[state.position : state.size]]
         size = len(pieces[0])
         while size < self._appetite and not state.final:

@@ -133,13 +133,14 @@ def parse(state: Parse, batch: Sequences) -> int:
                 end = _line_end(text, at, size)
                 if end == size:
                     return NEEDS_TEXT
-                for offset in range(at, end):
-                    if SPACE < text[offset] <= TILDE:
-                        batch.qualities[scored] = text[offset]
-                        scored += 1
-                    elif _skip_blanks(text, offset, offset + 1) == offset:
-                        state.fault = offset
+                while at < end:
+                    vector = load(text, at, SLACK)
+                    store(batch.qualities, scored, vector)
+                    run = min(trailing_zeros(lane_bits(vector - 33 > TILDE - 33)), SLACK)
+                    if not run and _skip_blanks(text, at, at + 1) == at:
+                        state.fault = at
                         return BAD_QUALITY
+                    at, scored = at + max(run, 1), scored + run
                 at = end + 1
             if scored > filled:
                 return UNEQUAL_QUALITY

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexes.bits import copy_bytes
-from indexes.jit import helper, inline, kernel
-from indexes.layout import Shards
+from indexes.bits import copy_bytes, prefetch
+from indexes.jit import inline, kernel
+from indexes.layout import Shards, Text
+from indexes.simd import load, reverse, store
 from indexes.structs import Bytes, Int64s, Struct
 from indexes.text import letter_at, shard_of
 from seqdb import __version__
 from seqdb.alphabet import COMPLEMENTS, DNA, INVALID
 from seqdb.errors import UsageError, quoted
+from seqdb.formats.bases import are_plain_bases, complement
 from seqdb.formats.digits import write_integer
 from seqdb.formats.drawing import next_run
 from seqdb.store.collection import Collection
@@ -123,7 +125,7 @@ def _put(out: Bytes, at: int, byte: int) -> int:
     return at + 1
 
 
-@helper
+@inline
 def _number(out: Bytes, at: int, number: int, after: int) -> int:
     return _put(out, write_integer(out, at, number), after)
 
@@ -166,10 +168,15 @@ def _cigar(writer: _Writer, out: Bytes, at: int, hit: int) -> int:
 
 
 @inline
+def _text_of(writer: _Writer, hit: int) -> tuple[Text, int]:
+    shard = writer.shards.items[shard_of(writer.shards, writer.hits.records[hit])]
+    return shard.text, writer.hits.records[hit] - shard.first_record
+
+
+@inline
 def _mismatch_tag(writer: _Writer, out: Bytes, at: int, hit: int) -> int:
     cigars, position, same = writer.hits.cigars, writer.hits.starts[hit], 0
-    shard = writer.shards.items[shard_of(writer.shards, writer.hits.records[hit])]
-    text, record = shard.text, writer.hits.records[hit] - shard.first_record
+    text, record = _text_of(writer, hit)
     origin, length = text.starts[record], text.starts[record + 1] - 1 - text.starts[record]
     read = cigars.offsets[hit]
     while read < cigars.offsets[hit + 1]:
@@ -192,19 +199,27 @@ def _sequence(writer: _Writer, out: Bytes, at: int, read: int, flag: int) -> int
     first, length = reads.letters.offsets[read], 0
     if not flag & SECONDARY:
         length = reads.letters.offsets[read + 1] - first
-    letters, last = reads.letters.data, first + length - 1
-    if flag & REVERSE:
-        for offset in range(length):
-            out[at + offset] = writer.backward[letters[last - offset]]
-    else:
-        for offset in range(length):
-            out[at + offset] = writer.forward[letters[first + offset]]
+    letters, last, done = reads.letters.data, first + length - 1, 0
+    while done < length >= 32:
+        offset = min(done, length - 32)
+        block = load(letters, last - offset - 31 if flag & REVERSE else first + offset, 32)
+        if not are_plain_bases(block):
+            break
+        store(
+            out, at + offset, reverse(complement(block & 0xDF)) if flag & REVERSE else block & 0xDF
+        )
+        done = offset + 32
+    for offset in range(done, length):
+        letter = letters[last - offset if flag & REVERSE else first + offset]
+        out[at + offset] = writer.backward[letter] if flag & REVERSE else writer.forward[letter]
     at = _put(out, at + length if length else _put(out, at, STAR), TAB)
     if not (length and len(reads.qualities)):
         return _put(out, at, STAR)
     if not flag & REVERSE:
         return copy_bytes(out, at, reads.qualities, first, length)
-    for offset in range(length):
+    for offset in range(0, length - 31, 32):
+        store(out, at + offset, reverse(load(reads.qualities, last - offset - 31, 32)))
+    for offset in range(length & -32, length):
         out[at + offset] = reads.qualities[last - offset]
     return at + length
 
@@ -223,6 +238,11 @@ def _render(writer: _Writer, out: Bytes) -> int:
         most += _name_size(writer, own) + _name_size(writer, other) + len(writer.ending)
         if at + most + (24 * hits.distances[hit] if hit != NO_HIT else 0) > len(out):
             break
+        ahead = lines[min(line + 8 * LINE_COLUMNS, len(lines) - LINE_COLUMNS) + HIT]
+        if ahead != NO_HIT and hits.distances[ahead]:  # for its MD tag
+            text, record = _text_of(writer, ahead)
+            prefetch(text.planes, (text.starts[record] + hits.starts[ahead]) >> 6 << 1)
+            prefetch(text.planes, (text.starts[record] + hits.ends[ahead]) >> 6 << 1)
         first = reads.names.offsets[read]
         size = reads.names.offsets[read + 1] - first - writer.name_cuts[read]
         for offset in range(first, first + min(size, _LONGEST_NAME)):

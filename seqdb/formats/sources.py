@@ -14,7 +14,7 @@ from seqdb.formats.regions import read_region, split_file_region
 from seqdb.formats.streams import PathLike, text_lines
 from seqdb.strings import Sequences, Strings
 
-BATCH_RECORDS = 2048
+BATCH_RECORDS = 4096
 BATCH_SYMBOLS = 1 << 19
 _LETTERS = (string.ascii_letters + "*").encode()
 _BLANKS = string.whitespace.encode()

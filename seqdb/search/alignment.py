@@ -1,6 +1,6 @@
 """From sites to hits: a start and a CIGAR for each, in the records' own coordinates."""
 
-from indexes.bits import low_bits, trailing_zeros
+from indexes.bits import low_bits, prefetch, trailing_zeros
 from indexes.jit import inline, kernel
 from indexes.layout import Shard, Shards, Text
 from indexes.structs import Struct
@@ -70,9 +70,13 @@ def _finish(shard: Shard, sites: Sites, trace: Trace, out: Aligned, taken: int) 
 
 
 @inline
-def _can_go_on(sites: Sites, out: Aligned) -> bool:
+def _can_go_on(targets: Shards, sites: Sites, out: Aligned) -> bool:
     if out.count == sites.count:
         return False
+    ahead = min(out.count + 8, sites.count - 1) * COLUMNS
+    text = targets.items[sites.rows[ahead + TARGET]].text
+    prefetch(text.planes, (sites.rows[ahead + START] >> 6) * text.depth)
+    prefetch(text.planes, (sites.rows[ahead + END] >> 6) * text.depth + 1)
     room = len(out.cigars.data) - out.cigars.offsets[out.count]
     return room >= RUN_BYTES * (2 * sites.rows[out.count * COLUMNS + DISTANCE] + 1)
 
@@ -81,7 +85,7 @@ def _can_go_on(sites: Sites, out: Aligned) -> bool:
 def align_mismatches(job: Job, targets: Shards, sites: Sites, trace: Trace, out: Aligned) -> None:
     """As `align_edits` for sites that are all gapless, with less to compile."""
     rows, steps = sites.rows, 0
-    while _can_go_on(sites, out) and steps < _STEPS_PER_CALL:
+    while _can_go_on(targets, sites, out) and steps < _STEPS_PER_CALL:
         at = out.count * COLUMNS
         shard = targets.items[rows[at + TARGET]]
         _start_trace(job, trace, 2 * rows[at + QUERY] + rows[at + STRAND], rows[at + END] + 0, 0)
@@ -94,7 +98,7 @@ def align_mismatches(job: Job, targets: Shards, sites: Sites, trace: Trace, out:
 def align_edits(job: Job, targets: Shards, sites: Sites, trace: Trace, out: Aligned) -> None:
     """Align sites from `out.count` on, while there is room and time."""
     rows, steps = sites.rows, 0
-    while _can_go_on(sites, out) and steps < _STEPS_PER_CALL:
+    while _can_go_on(targets, sites, out) and steps < _STEPS_PER_CALL:
         at = out.count * COLUMNS
         shard, shape = targets.items[rows[at + TARGET]], rows[at + SHAPE]
         end, distance = rows[at + END] + 0, rows[at + DISTANCE] + 0

@@ -33,6 +33,7 @@ from seqdb.search.planner import LANE_ERRORS, LANE_LENGTH
 from seqdb.search.waves import band_distances
 
 _STEPS_PER_CALL = 1 << 23
+_ROWS_PER_STEP = 1.0  # what a step of a wave costs, in rows of the lanes
 
 
 class Bands(Struct):
@@ -71,7 +72,9 @@ def verify(job: Job, text: Text, bands: Bands) -> bool:
             return True
         for ahead in range(at + AHEAD, at + AHEAD + count):
             prefetch_candidate(job, text, ahead)
-        survivors = 1
+        # A few candidates would leave most lanes idle.
+        in_lanes = in_lanes and count * (2 * limit + 1) * (limit + 1) * _ROWS_PER_STEP > length
+        survivors = low_bits(count)
         if limit == 0:
             survivors, steps = 0, steps + verify_gapless(job, text, probe, diagonal)
         elif in_lanes:

@@ -15,7 +15,7 @@ ENGINE_COUNT = 4
 _DIAGONAL_BIAS = 1 << 20  # a diagonal may lie before the text
 
 
-class Rules(Struct):
+class Rules(Struct, frozen=True):
     """The options of a search, and its alphabet."""
 
     edits: bool

@@ -34,6 +34,10 @@ def stage_word(planes: Lanes, plane: int, lane: int, word: int) -> None:
 
 @inline
 def stage(planes: Lanes, lane: int, text: Text, position: int) -> None:
+    if text.depth == 2:  # the same, unrolled
+        stage_word(planes, 0, lane, plane_window(text.planes, 2, 0, position))
+        stage_word(planes, 1, lane, plane_window(text.planes, 2, 1, position))
+        return
     for plane in range(text.depth):
         stage_word(planes, plane, lane, plane_window(text.planes, text.depth, plane, position))
 

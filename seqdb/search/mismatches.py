@@ -23,16 +23,22 @@ def prefetch_candidate(job: Job, text: Text, at: int) -> None:
 def verify_gapless(job: Job, text: Text, probe: int, start: int) -> int:
     """Add the candidate's end if it is a hit. Return roughly how many words that took."""
     length, limit = job.probes.lengths[probe >> 1], job.probes.limits[probe >> 1]
-    if start < 0 or start + length >= text.starts[-1]:
+    if start < 0 or start + length > text.length - 128:
         return 1
-    # Most candidates fail on the plain classes of their first word.
-    differ, special = plane_differences(job, job.probes.starts[probe], text, start)
-    if popcount(differ & ~special & low_bits(length)) > limit:
-        return 1
+    # Most candidates fail on their plain classes alone.
+    at, least, offset = job.probes.starts[probe], 0, 0
+    while offset < length and least <= limit:
+        differ, special = plane_differences(job, at + offset, text, start + offset)
+        least, offset = least + popcount(differ & ~special & low_bits(length - offset)), offset + 64
+    if least > limit:
+        return offset >> 6
+    if job.probes.present[probe] >> text.radix == 0 and is_plain(text, start, start + length):
+        add_end(job, probe, start + length, least)
+        return offset >> 6
     distance = count_mismatches(job, probe, text, start, limit)
     if distance <= limit:
-        record = 0 if is_plain(text, start, start + length) else record_at(text, start) + 1
-        if record == 0 or text.starts[record - 1] <= start < text.starts[record] - length:
+        record = record_at(text, start)
+        if text.starts[record] <= start < text.starts[record + 1] - length:
             add_end(job, probe, start + length, distance)
     return 1 + (length >> 6)
 

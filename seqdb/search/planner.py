@@ -85,7 +85,7 @@ def _polyphase_cost(shard: Shard, length: int, limit: int, verification: float) 
     index = shard.polyphase
     if index.downsample == 0 or length // (limit + 1) < index.downsample * index.qgram:
         return NEVER
-    bucket = _SKEW * index.buckets[-1] / (len(index.buckets) - 1)
+    bucket = _SKEW * len(index.entries) / index.entry_bytes / (len(index.buckets) - 1)
     return (limit + 1) * index.downsample * (_PHASE + bucket * verification)
 
 

@@ -3,9 +3,11 @@
 from indexes.bits import low_bits, popcount, trailing_zeros
 from indexes.jit import helper, inline, kernel
 from indexes.layout import Text
-from indexes.simd import lane_bits, load
+from indexes.simd import lane_bits, load, reverse, store
+from indexes.structs import Bytes
 from indexes.text import plane_window, symbol_at, unknown_window
 from seqdb.alphabet import INVALID
+from seqdb.formats.bases import are_plain_bases
 from seqdb.search.job import Job
 from seqdb.strings import Strings
 
@@ -28,8 +30,9 @@ def encode(job: Job, patterns: Strings) -> int:
         probes.lengths[query], probes.limits[query] = length, rules.limit
         span = (length + 127) // 64 * 64
         last = at + span + length - 1
-        present = complements = 0
-        for offset in range(length):
+        done = _encode_plain_dna(classes, at, last, letters, first, length) * (rules.radix == 4)
+        present = complements = 15 if done else 0
+        for offset in range(done, length):
             written = rules.letter_classes[letters[first + offset]]
             classes[at + offset] = written
             classes[last - offset] = rules.complements[written]
@@ -48,6 +51,24 @@ def encode(job: Job, patterns: Strings) -> int:
             _pack(job, probe, at, length, span)
             at += span
     return refused
+
+
+@inline
+def _encode_plain_dna(
+    classes: Bytes, at: int, last: int, letters: Bytes, first: int, length: int
+) -> int:
+    """Encode both strands a vector at a time, while all is ACGT. Return how far that got."""
+    done = 0
+    while done < length >= 32:
+        offset = min(done, length - 32)
+        block = load(letters, first + offset, 32)
+        if not are_plain_bases(block):
+            break
+        codes = (block >> 1 ^ block >> 2) & 3
+        store(classes, at + offset, codes)
+        store(classes, last - offset - 31, reverse(codes ^ 3))
+        done = offset + 32
+    return done
 
 
 @inline
@@ -74,14 +95,28 @@ def is_ambiguous(job: Job, probe: int) -> bool:
 
 
 @inline
+def is_plain_dna(job: Job, probe: int) -> bool:
+    return job.rules.radix == 4 and job.probes.present[probe] < 16
+
+
+@inline
+def dna_differences(job: Job, at: int, text: Text, position: int) -> int:
+    """`mismatch_window` for plain DNA on both sides."""
+    ours, theirs = job.probes.planes, text.planes
+    low = plane_window(ours, 3, 0, at) ^ plane_window(theirs, 2, 0, position)
+    return low | plane_window(ours, 3, 1, at) ^ plane_window(theirs, 2, 1, position)
+
+
+@inline
 def plane_differences(job: Job, at: int, text: Text, position: int) -> tuple[int, int]:
     """Where 64 pairs differ in their bits, and where the probe's class is not plain."""
     planes, depth = job.probes.planes, text.depth
+    if depth == 2:
+        return dna_differences(job, at, text, position), plane_window(planes, 3, 2, at)
     differ = 0
-    for plane in range(depth):
-        ours = plane_window(planes, depth + 1, plane, at)
-        differ |= ours ^ plane_window(text.planes, depth, plane, position)
-    return differ, plane_window(planes, depth + 1, depth, at)
+    for plane in range(5):
+        differ |= plane_window(planes, 6, plane, at) ^ plane_window(text.planes, 5, plane, position)
+    return differ, plane_window(planes, 6, 5, at)
 
 
 @helper

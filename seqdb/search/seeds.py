@@ -7,9 +7,9 @@ counts finds rarer ones, on a grid that gets finer as long as that can pay.
 
 import numpy as np
 
-from indexes.bits import prefetch, trailing_zeros
+from indexes.bits import prefetch
 from indexes.jit import helper, inline, kernel
-from indexes.layout import UNKNOWN, Shard
+from indexes.layout import LONG_LCP, UNKNOWN, Shard
 from indexes.simd import lane_bits, load
 from indexes.structs import Int64s, Struct
 from indexes.suffix.lookup import bucket_interval, key_of, tail_interval
@@ -17,15 +17,14 @@ from indexes.text import symbol_at
 from seqdb import limits
 from seqdb.search.job import SEEDS, Job, spend
 from seqdb.search.planner import verification_cost
-from seqdb.search.probes import mismatch_window
 from seqdb.search.ranges import Ranges, add_range, expand
+from seqdb.search.waves import matching_run
 
-_GROUP = 64  # seeds looked up together
+_GROUP = 256  # seeds looked up together
 _ROUND = 1024  # ranges gathered before they are expanded
 _GRID_LENGTH, _GRID_CELLS, _GRID_SIZES = 1024, 1 << 15, 9
 _GRID_COST = 400.0  # nanoseconds a symbol on the finest grid
-_NARROWING_COST = 2000.0
-_LONGEST_NARROWING = 255  # the LCP bytes go no further
+_FEW = 24  # candidates that are cheaper to verify than to narrow down
 _MANY = 1 << 50
 
 
@@ -38,6 +37,7 @@ class Seeds(Struct):
     highs: Int64s
     buckets: Int64s  # its key
     tails: Int64s
+    searches: Int64s  # for each seed being narrowed: its number, upper bound, and whether found
     counts: Int64s  # by position and size on the grid
     totals: Int64s  # the fewest candidates, by seeds placed and position
     choices: Int64s
@@ -47,7 +47,7 @@ class Seeds(Struct):
         room = limits.PATTERN_LENGTH + _GROUP
         sizes = dict.fromkeys(("starts", "sizes", "lows", "highs", "buckets", "tails"), room)
         sizes |= {"counts": _GRID_LENGTH * _GRID_SIZES, "totals": _GRID_CELLS}
-        sizes["choices"] = _GRID_CELLS
+        sizes |= {"choices": _GRID_CELLS, "searches": 3 * room}
         arrays = {name: np.empty(size, np.int64) for name, size in sizes.items()}
         return cls(ranges=ranges, **arrays)
 
@@ -73,12 +73,17 @@ def propose(seeds: Seeds, job: Job, shard: Shard) -> bool:
                         seeds.sizes[count] = size
                         count += 1
             _look_up(seeds, job, shard, 0, count)
-            count = 0
-            for probe in range(first, seeds.next_probe):
-                if job.engines[probe] == SEEDS:
-                    pieces = probes.limits[probe >> 1] + 1
-                    _settle(seeds, job, shard, probe, count, count + pieces)
-                    count += pieces
+            for is_final in range(2):
+                _narrow(seeds, job, shard, count)
+                seed = 0
+                for probe in range(first, seeds.next_probe):
+                    if job.engines[probe] == SEEDS:
+                        last = seed + probes.limits[probe >> 1] + 1
+                        if is_final:
+                            _queue(seeds, job, probe, seed, last)
+                        else:
+                            _improve(seeds, job, shard, probe, seed, last)
+                        seed = last
     return True
 
 
@@ -108,25 +113,24 @@ def _total(seeds: Seeds, first: int, last: int) -> int:
 
 
 @inline
-def _settle(seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: int) -> None:
-    """Improve a probe's seeds while that is cheaper than verifying, and queue their ranges."""
-    start, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
+def _improve(seeds: Seeds, job: Job, shard: Shard, probe: int, first: int, last: int) -> None:
+    """Look for rarer seeds while that is cheaper than verifying these."""
+    length = job.probes.lengths[probe >> 1]
     cost = verification_cost(job.rules.edits != 0, length, last - first - 1)
-    key_width = shard.suffix.width + shard.suffix.tail_width
     total, step = _total(seeds, first, last), 4
     if length <= _GRID_LENGTH and (length + 1) * (last - first + 1) <= _GRID_CELLS:
-        while step and total * cost * step * step > _GRID_COST * length:
+        while step and last - first > 1 and total * cost * step * step > _GRID_COST * length:
             if _place(seeds, job, shard, probe, first, last, step) < total:
                 _look_up(seeds, job, shard, first, last)
                 total = _total(seeds, first, last)
             step >>= 1
-    for seed in range(first, last):
-        is_common = (seeds.highs[seed] - seeds.lows[seed]) * cost > _NARROWING_COST
-        if is_common and seeds.sizes[seed] > key_width:
-            _narrow(seeds, job, shard, seed)
+
+
+@inline
+def _queue(seeds: Seeds, job: Job, probe: int, first: int, last: int) -> None:
     if spend(job, probe, _total(seeds, first, last) + 0.0):
         for seed in range(first, last):
-            offset = seeds.starts[seed] - start
+            offset = seeds.starts[seed] - job.probes.starts[probe]
             add_range(seeds.ranges, probe, offset, seeds.lows[seed], seeds.highs[seed])
 
 
@@ -186,28 +190,47 @@ def _place(
 
 
 @helper
-def _narrow(seeds: Seeds, job: Job, shard: Shard, seed: int) -> None:
-    """Cut a range down to the suffixes that go on as the seed does past its key."""
-    index, text, at = shard.suffix, shard.text, seeds.starts[seed]
-    size = min(seeds.sizes[seed], _LONGEST_NARROWING)
-    low, high, found = seeds.lows[seed], seeds.highs[seed], False
-    while low < high:
-        middle = (low + high) >> 1
-        prefetch(index.positions, (low + middle) >> 1)
-        prefetch(index.positions, (middle + high) >> 1)
-        position, same, step = index.positions[middle], 0, 64
-        while step == 64 and same < size:
-            step = trailing_zeros(mismatch_window(job, at + same, text, position + same))
-            same += step
-        symbol = symbol_at(text, position + same)
-        if same < size and (symbol == UNKNOWN or symbol < job.probes.classes[at + same]):
-            low = middle + 1
-        else:
-            high, found = middle, same >= size
-    end = seeds.highs[seed]
-    high = low + found
-    while found and high + 32 <= end and not lane_bits(load(index.lcp, high, 32) < size):
-        high += 32
-    while found and high < end and index.lcp[high] >= size:
-        high += 1
-    seeds.lows[seed], seeds.highs[seed] = low, high
+def _narrow(seeds: Seeds, job: Job, shard: Shard, count: int) -> None:
+    """Cut common seeds' ranges down to the suffixes that go on as they do past their keys.
+
+    The binary searches advance in step. Each finds the first such suffix, and the LCP array the rest.
+    """
+    index, text, searches, lows = shard.suffix, shard.text, seeds.searches, seeds.lows
+    active = 0
+    for seed in range(count):
+        low, high = lows[seed], seeds.highs[seed]
+        if high - low > _FEW and seeds.sizes[seed] > index.width + index.tail_width:
+            searches[active], searches[active + 1], searches[active + 2] = seed, high, 0
+            prefetch(index.positions, (low + high) >> 1)
+            active += 3
+    while active:
+        for at in range(0, active, 3):
+            word = (index.positions[(lows[searches[at]] + searches[at + 1]) >> 1] >> 6) * text.depth
+            prefetch(text.planes, word)
+            prefetch(text.planes, word + 2 * text.depth - 1)
+        kept = 0
+        for at in range(0, active, 3):
+            seed, high, found = searches[at], searches[at + 1], searches[at + 2]
+            low, start, size = lows[seed], seeds.starts[seed], min(seeds.sizes[seed], LONG_LCP)
+            middle = (low + high) >> 1
+            position = index.positions[middle] + 0
+            same = matching_run(job, start, text, position, size, False)
+            symbol = (symbol_at(text, position + same) + 1) & UNKNOWN  # unknown sorts first
+            if same < size and symbol <= job.probes.classes[start + same]:
+                low = middle + 1
+            else:
+                high, found = middle, same == size
+            lows[seed] = low
+            if low < high:
+                searches[kept], searches[kept + 1], searches[kept + 2] = seed, high, found
+                prefetch(index.positions, (low + high) >> 1)
+                prefetch(index.lcp, low if high - low < 8 else 0)
+                kept += 3
+                continue
+            end, high = seeds.highs[seed], low + found
+            while found and high + 32 <= end and not lane_bits(load(index.lcp, high, 32) < size):
+                high += 32
+            while found and high < end and index.lcp[high] >= size:
+                high += 1
+            seeds.highs[seed], seeds.sizes[seed] = high, 0  # so that it is not narrowed twice
+        active = kept

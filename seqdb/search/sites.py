@@ -1,5 +1,6 @@
 """From sorted ends to the sites that a search reports. docs/hits.md defines them."""
 
+from indexes.bits import prefetch
 from indexes.jit import inline, kernel
 from indexes.layout import Shard
 from indexes.structs import Int32s, Struct
@@ -55,6 +56,8 @@ def find_sites(job: Job, shard: Shard, target: int, sites: Sites) -> None:
     first = 0
     while first < count:
         probe, end, distance = unpack_end(items[first])
+        ahead = unpack_end(items[min(first + 24, count - 1)])[1] >> 6
+        prefetch(text.planes, (ahead - 1) * text.depth)
         last = first
         while last + 1 < count and items[last + 1] == items[last] + (1 << 17):
             last += 1

@@ -151,7 +151,10 @@ def _join_gaps(job: Job, text: Text, trace: Trace, position: int) -> None:
             and operations[run + 1] == MATCH
             and operations[run + 2] == operation
         )
-        if is_split and matching_run(job, at, text, position, sizes[run + 1]) == sizes[run + 1]:
+        if (
+            is_split
+            and matching_run(job, at, text, position, sizes[run + 1], False) == sizes[run + 1]
+        ):
             sizes[run + 2] += size
             operation, size, sizes[run + 1] = MATCH, sizes[run + 1], 0
         if size:

@@ -8,18 +8,25 @@ from indexes.bits import trailing_zeros
 from indexes.jit import helper, inline
 from indexes.layout import Text
 from indexes.structs import Int64s
+from indexes.text import is_plain
 from seqdb.search.job import Job
-from seqdb.search.probes import mismatch_window
+from seqdb.search.probes import dna_differences, is_plain_dna, mismatch_window
 
 UNREACHED = -(1 << 40)
 
 
 @inline
-def matching_run(job: Job, at: int, text: Text, position: int, most: int) -> int:
-    """How many classes from `at` match the text from `position`, up to `most`."""
+def matching_run(job: Job, at: int, text: Text, position: int, most: int, is_dna: bool) -> int:
+    """How many classes from `at` match the text from `position`, up to `most`.
+
+    `is_dna` promises plain DNA on both sides.
+    """
     run = 0
     while run < most:
-        step = trailing_zeros(mismatch_window(job, at + run, text, position + run))
+        if is_dna:
+            step = trailing_zeros(dna_differences(job, at + run, text, position + run))
+        else:
+            step = trailing_zeros(mismatch_window(job, at + run, text, position + run))
         run += step
         if step < 64:
             break
@@ -38,6 +45,9 @@ def band_distances(
     at, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
     limit = job.probes.limits[probe >> 1]
     width, first, last = 2 * limit + 1, text.starts[record], text.starts[record + 1] - 1
+    is_dna = is_plain_dna(job, probe) and is_plain(
+        text, diagonal - limit, diagonal + length + limit
+    )
     for band in range(width):
         scratch[band] = limit + 1
         scratch[width + band] = -1 if band == limit or not anchored else UNREACHED
@@ -53,7 +63,7 @@ def band_distances(
             position = diagonal - limit + band + reach
             if reach >= 0 and position >= first:
                 most = min(length - reach, last - position)
-                reach += matching_run(job, at + reach, text, position, most)
+                reach += matching_run(job, at + reach, text, position, most, is_dna)
             scratch[width + band] = reach
             if reach == length and first < diagonal + length - limit + band <= last:
                 scratch[band] = min(scratch[band], errors)
