@@ -65,6 +65,15 @@ def pack(spelled: Bytes, starts: Int64s, codes: Bytes, letters: Bytes) -> Text:
     )
 
 
+def pack_codes(codes: Bytes, radix: int) -> Text:
+    """Codes as a text of one record. They need unknown padding, as a text has, at both ends."""
+    padded = np.full(-(-len(codes) // PAGE_SYMBOLS) * PAGE_SYMBOLS, UNKNOWN, np.uint8)
+    padded[: len(codes)] = codes
+    table = np.where(np.arange(256) < radix, np.arange(256), UNKNOWN).astype(np.uint8)
+    starts = np.array([FRONT_PADDING, len(codes) - BACK_PADDING])
+    return pack(padded, starts, table, np.arange(UNKNOWN + 1, dtype=np.uint8))
+
+
 def _upper(letters: Bytes) -> Bytes:
     return letters & ~((letters & 64) >> 1)
 

@@ -17,7 +17,7 @@ from numba.core import types
 from numba.core.imputils import lower_builtin
 from numba.extending import intrinsic, models, register_model, type_callable
 
-from indexes.bits import call_llvm, item_pointer
+from indexes.bits import item_pointer
 
 Vector: TypeAlias = Any
 _INDEX = ir.IntType(32)
@@ -179,15 +179,6 @@ def lane_bits(typing: Any, condition: Any) -> Any:
 
 
 @intrinsic
-def lane_popcount(typing: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        name = f"llvm.ctpop.v{vector.lanes}i{vector.dtype.bitwidth}"
-        return call_llvm(builder, name, values[0].type, list(values))
-
-    return vector(vector), emit
-
-
-@intrinsic
 def convert(typing: Any, vector: Any, dtype: Any) -> Any:
     """Widen or narrow integer lanes by value. A comparison becomes 0 or 1."""
     wanted = VectorType(dtype.dtype, vector.lanes)
@@ -230,3 +221,19 @@ def lane(typing: Any, vector: Any, number: Any) -> Any:
         return builder.extract_element(*values)
 
     return vector.dtype(vector, types.int64), emit
+
+
+@intrinsic
+def lookup(typing: Any, table: Any, indices: Any) -> Any:
+    """`table[index]` for each lane's index, which must be one of the table's lanes."""
+    wanted = VectorType(table.dtype, indices.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # LLVM recognizes this as one shuffle, where the CPU has it.
+        result = context.get_value_type(wanted)(ir.Undefined)
+        for number in map(_INDEX, range(indices.lanes)):
+            found = builder.extract_element(values[0], builder.extract_element(values[1], number))
+            result = builder.insert_element(result, found, number)
+        return result
+
+    return wanted(table, indices), emit

@@ -1,6 +1,6 @@
 """Reading the packed text from kernels. `layout.Text` explains the bits."""
 
-from indexes.bits import funnel, shift_right, trailing_zeros
+from indexes.bits import funnel, leading_zeros, shift_right, trailing_zeros
 from indexes.jit import inline
 from indexes.layout import PAGE_SYMBOLS, PAGE_WORDS, UNKNOWN, Shards, Text
 from indexes.structs import Int32s, Int64s
@@ -106,3 +106,15 @@ def common_extension(text: Text, position: int, other: Text, other_position: int
         length += step
         if step < 64:
             return length
+
+
+@inline
+def common_extension_left(text: Text, end: int, other: Text, other_end: int, most: int) -> int:
+    """How many symbols match before two positions, up to `most`."""
+    length = 0
+    while length < most:
+        step = leading_zeros(differences(text, end - length - 64, other, other_end - length - 64))
+        length += step
+        if step < 64:
+            break
+    return min(length, most)

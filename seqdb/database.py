@@ -193,6 +193,117 @@ class Database:
             stream.writelines(pieces)
         return iter(())
 
+    def mems(
+        self, reads: Any, min_length: int = 19, *, kind: str = "maximal", strand: str = "both"
+    ) -> Table:
+        """Exact matches that cannot be extended; or, as "supermaximal", those in no longer one."""
+        from seqdb.mapping.mems import find_mems
+
+        return find_mems(self._collection, reads, min_length, kind, strand)
+
+    def score(
+        self,
+        patterns: Any = None,
+        *,
+        matrix: Any = None,
+        max_distance: float | None = None,
+        min_score: float | None = None,
+        strand: str = "both",
+        engine: str = "auto",
+        threads: int | None = None,
+        client: Any = None,
+    ) -> Hits:
+        """Every window whose sum under a matrix meets a threshold.
+
+        Without patterns, `matrix` is a position weight matrix.
+        """
+        from seqdb.weighted.scoring import score
+
+        options = matrix, max_distance, min_score, strand, engine, Workers.of(threads, client)
+        return score(self._collection, patterns, *options)
+
+    def profile(
+        self,
+        pattern: Any,
+        region: str,
+        *,
+        matrix: Any = None,
+        strand: str = "+",
+        engine: str = "auto",
+        threads: int | None = None,
+    ) -> Any:
+        """The sum under a matrix of each window within a record or "chr:from-to", by its start."""
+        from seqdb.weighted.scoring import profile
+
+        collection = self._collection
+        name, start, end = resolve_region(str(region), collection.length_of)
+        span = collection.number_of(name), start, end
+        return profile(collection, pattern, span, matrix, strand, engine, Workers.of(threads))
+
+    def factors(
+        self,
+        query: Any,
+        length: int,
+        mismatches: int = 0,
+        *,
+        strand: str = "both",
+        merge: bool = False,
+        engine: str = "auto",
+        threads: int | None = None,
+        client: Any = None,
+    ) -> Table:
+        """Every factor of the query and factor of the text, of one length, within k mismatches."""
+        from seqdb.factors.finding import factor_stream
+
+        options = length, mismatches, strand, merge, engine, Workers.of(threads, client)
+        parts = factor_stream(self._collection, query, *options)
+        return join_tables(within_limit(parts, "use merge or fewer mismatches, or seqdb factors"))
+
+    def repeats(
+        self,
+        min_length: int,
+        *,
+        kind: str = "maximal",
+        error_rate: float | None = None,
+        edits: int | None = None,
+        mismatches: int | None = None,
+        seed_length: int | None = None,
+        strand: str = "both",
+        reversed: bool = False,
+        complemented: bool = False,
+        max_copies: int | None = None,
+        longest: int | None = None,
+        alignments: bool = False,
+        plot: Any = None,
+        threads: int | None = None,
+    ) -> Table:
+        """Pairs of exact or approximate copies. The result's `skipped` is what `max_copies` cost."""
+        from seqdb.repeats.finding import request_of
+        from seqdb.repeats.results import repeats
+
+        model = kind, error_rate, edits, mismatches, seed_length
+        scope = strand, reversed, complemented, max_copies, longest
+        request = request_of(self._collection, min_length, *model, *scope)
+        return repeats(self._collection, request, Workers.of(threads), alignments, plot)
+
+    def motifs(
+        self,
+        patterns: Any,
+        *,
+        mismatches: int = 0,
+        min_records: int | None = None,
+        min_share: float | None = None,
+        min_hits: int = 1,
+        strand: str = "both",
+        model: Any = None,
+        threads: int | None = None,
+    ) -> Table:
+        """The strings near some patterns that enough records share, with z-scores under a model."""
+        from seqdb.motifs.consensus import find_motifs
+
+        options = mismatches, min_records, min_share, min_hits, strand, model
+        return find_motifs(self._collection, patterns, Workers.of(threads), *options)
+
     def _while_open(self, parts: Iterator[Any]) -> Iterator[Any]:
         while self._collection and (part := next(parts, None)) is not None:
             yield part

@@ -23,7 +23,16 @@ class Hits(Table):
     names the queries that `max_hits` cut, and `plan` has the lines that `explain` asked for.
     """
 
-    columns = ("chrom", "start", "end", "query", "distance", "strand", "cigar", "match")
+    columns: tuple[str, ...] = (
+        "chrom",
+        "start",
+        "end",
+        "query",
+        "distance",
+        "strand",
+        "cigar",
+        "match",
+    )
     truncated: Sequence[str] = ()
     plan: Sequence[str] = ()
 
@@ -99,7 +108,7 @@ def join_hits(parts: Sequence[Hits]) -> Hits:
     numbers = np.concatenate([part._numbers for part in parts], axis=1)
     numbers[QUERY] = np.concatenate([part.query_index for part in parts]) - first
     cigars = Strings.join([part._cigars for part in parts])
-    hits = Hits._of(parts[0]._collection, names, first, numbers, cigars)
+    hits = parts[0]._of(parts[0]._collection, names, first, numbers, cigars)
     hits.truncated = tuple(name for part in parts for name in part.truncated)
     hits.plan = tuple(line for part in parts for line in part.plan)
     return hits

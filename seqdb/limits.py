@@ -10,3 +10,6 @@ THREADS = 1_024
 
 RESULT_ROWS = 10_000_000
 """The most rows that one Python call returns. Streams and the command line have no limit."""
+
+SORTED_REPEATS = 5_000_000
+"""More repeats than this come out in sorted runs of about this many, to bound memory."""

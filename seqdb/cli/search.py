@@ -22,12 +22,7 @@ from seqdb.errors import UsageError, quoted
 @click.option("--no-iupac", is_flag=True, help="Let ambiguity codes in patterns match nothing.")
 @click.option("--pam", multiple=True, metavar="NGG", help="Require this motif beside each hit.")
 @click.option("--pam-side", type=click.Choice(["3", "5"]), default="3", show_default=True)
-@click.option(
-    "--engine",
-    type=click.Choice(["auto", "suffix", "polyphase", "scan"]),
-    default="auto",
-    show_default=True,
-)
+@shared.engine("suffix", "polyphase", "scan")
 @click.option("--explain", is_flag=True, help="Say on stderr which engine each query gets.")
 @shared.output_format("tsv", "bed", "jsonl", "sam", "pretty")
 @shared.output

@@ -1,5 +1,7 @@
 """Options and steps that several commands share."""
 
+import json
+import os
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -43,6 +45,11 @@ pattern_files = click.option(
 )
 
 
+def engine(*choices: str) -> Any:
+    kind = click.Choice(["auto", *choices])
+    return click.option("--engine", type=kind, default="auto", show_default=True)
+
+
 def output_format(*choices: str) -> Any:
     kind = click.Choice(choices)
     return click.option("--format", "form", type=kind, default=choices[0], show_default=True)
@@ -54,8 +61,6 @@ def command_line() -> str:
 
 def open_collection(path: str, indexes: str = "suffix", threads: int | None = None) -> "Collection":
     """A database, or a FASTA file indexed in memory."""
-    import os
-
     from seqdb.database import in_memory
     from seqdb.formats.regions import split_file_region
     from seqdb.store.collection import Collection
@@ -118,3 +123,16 @@ def write_tables(path: str | None, inputs: list[Any], form: str, tables: Iterabl
             yield from rows.render_table(table, form)
 
     write_pieces(path, inputs, b"", pieces())
+
+
+def write_alignment(
+    path: str | None, inputs: list[Any], form: str, result: Any, figures: list[str]
+) -> None:
+    cells = {name: f"{getattr(result, name):.10g}" for name in figures} | {"cigar": result.cigar}
+    if form == "pretty":
+        lines = [*(f"{name:<9}{cell}" for name, cell in cells.items()), "", result.drawing]
+    elif form == "tsv":
+        lines = ["\t".join(cells), "\t".join(cells.values())]
+    else:
+        lines = [json.dumps({name: getattr(result, name) for name in cells})]
+    write_pieces(path, inputs, b"", ["\n".join(lines).rstrip("\n").encode() + b"\n"])

@@ -9,6 +9,7 @@ from indexes.structs import Bytes
 
 NUMBER_BYTES = 32  # the most that either function writes
 MINUS, POINT, ZERO, EXPONENT = b"-.0e"
+_NULL = tuple(b"null")
 _DIGITS = 10  # significant; enough for any score, and short of a float's rounding noise
 
 
@@ -39,7 +40,10 @@ def write_integer(out: Bytes, at: int, number: int) -> int:
 
 @inline
 def write_real(out: Bytes, at: int, number: float) -> int:
-    """Write a finite number. One closer to zero than 1e-12 is taken for rounding noise."""
+    """One closer to zero than 1e-12 is taken for rounding noise. One not finite is written null."""
+    if not math.isfinite(number):
+        out[at], out[at + 1], out[at + 2], out[at + 3] = _NULL
+        return at + 4
     if abs(number) < 1e-12:
         return write_integer(out, at, 0)
     if number < 0:

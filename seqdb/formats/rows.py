@@ -25,6 +25,7 @@ _CONTROLS = {byte: f"\\x{byte:02x}" for byte in (*range(32), 127)}
 VERBATIM = _escapes({})
 TSV_ESCAPES = _escapes(_CONTROLS | {9: "\\t", 10: "\\n", 13: "\\r"})
 JSON_ESCAPES = _escapes({byte: json.dumps(chr(byte))[1:-1] for byte in (*range(32), 34, 92)})
+_BEDPE_STRANDS = Strings.of(["+", "-", ".", "."])  # it has none for reversed or complemented
 
 
 class Field(Struct):
@@ -119,5 +120,7 @@ def render_table(table: Table, table_format: str) -> Iterator[memoryview]:
     fields = [field("\t" * (name != names[0]), table._column(name)) for name in names]
     if table_format == "bedpe":  # a name, a score and two strands follow the two spans
         fields.append(field("\t.\t", table._column("distance")))
-        fields.append(field("\t+\t", table._column("strand")))
+        strands = table._column("strand")
+        assert isinstance(strands, Labels)
+        fields.append(field("\t+\t", Labels(_BEDPE_STRANDS, strands.numbers)))
     return render(fields, "\n", len(table))

@@ -317,3 +317,14 @@ class Finder:
                 f"{self._name(query)}: {_ENGINE_NAMES[chosen]} ({_METHODS[chosen]}), {why};"
                 f" estimates a strand: {described}"
             )
+
+
+def estimate_cost(collection: Collection, options: Options, letters: bytes) -> float:
+    """The planner's nanoseconds for one strand of a pattern."""
+    with Finder.take() as finder:
+        finder.load_one(collection, options, "", letters)
+        total = 0.0
+        for shard in collection.shards:
+            plan(finder.job, shard, ENGINES["auto"])
+            total += finder.job.costs[:ENGINE_COUNT].min()
+        return total

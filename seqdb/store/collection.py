@@ -1,5 +1,7 @@
 """A collection: the shards and records of one database, in a file or in memory."""
 
+import copy
+import dataclasses
 import functools
 import mmap
 import os
@@ -81,6 +83,14 @@ class Collection:
         shards = self.manifest.shards
         checksums = [entry.checksum for shard in shards for entry in shard.arrays.values()]
         return zlib.crc32(repr((checksums, self.manifest.circular)).encode())
+
+    def as_linear(self) -> "Collection":
+        """The same records, with none of them circular."""
+        if not self.manifest.circular:
+            return self
+        file = copy.copy(self.file)
+        file.manifest = dataclasses.replace(self.manifest, circular=[])
+        return Collection(file)
 
     def expect_bulk(self) -> None:
         """Call before work that reads much of the indexes."""

@@ -1,0 +1,1 @@
+"""Shared motifs, and how far their counts are from chance."""

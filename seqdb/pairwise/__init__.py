@@ -1,0 +1,1 @@
+"""Global alignment with affine and concave gaps, and the longest common subsequence."""

@@ -1,0 +1,1 @@
+"""Generalized Hamming search: matrices, their embeddings, and three engines with one answer."""
