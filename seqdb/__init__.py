@@ -13,8 +13,15 @@ from seqdb.errors import DatabaseError, InputError, LimitError, SeqdbError, Usag
 
 if TYPE_CHECKING:
     from seqdb.database import Database, build, in_memory, open
+    from seqdb.factors.matrix import factor_matrix
     from seqdb.hits import Hits
+    from seqdb.motifs.markov import MarkovModel
+    from seqdb.motifs.zscores import zscore
+    from seqdb.pairwise.alignment import align
+    from seqdb.pairwise.gaps import AffineGap, LogGap
+    from seqdb.pairwise.subsequence import lcs
     from seqdb.table import Table
+    from seqdb.weighted.matrix import Matrix
 
 __version__ = "1.0.0"
 
@@ -23,20 +30,35 @@ _HOMES = {
     "database": ("Database", "build", "in_memory", "open"),
     "hits": ("Hits",),
     "table": ("Table",),
+    "factors.matrix": ("factor_matrix",),
+    "motifs.markov": ("MarkovModel",),
+    "motifs.zscores": ("zscore",),
+    "pairwise.alignment": ("align",),
+    "pairwise.gaps": ("AffineGap", "LogGap"),
+    "pairwise.subsequence": ("lcs",),
+    "weighted.matrix": ("Matrix",),
 }
 
 __all__ = [
+    "AffineGap",
     "Database",
     "DatabaseError",
     "Hits",
     "InputError",
     "LimitError",
+    "LogGap",
+    "MarkovModel",
+    "Matrix",
     "SeqdbError",
     "Table",
     "UsageError",
+    "align",
     "build",
+    "factor_matrix",
     "in_memory",
+    "lcs",
     "open",
+    "zscore",
 ]
 
 

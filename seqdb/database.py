@@ -14,6 +14,7 @@ from seqdb.hits import Hits
 from seqdb.parallel import Workers, thread_count
 from seqdb.store import inspection
 from seqdb.store.collection import Collection
+from seqdb.table import Table, join_tables, within_limit
 
 DEFAULT_INDEXES = ("suffix", "polyphase")
 

@@ -1,6 +1,5 @@
 """Dot plots and scree plots (the `plot` extra)."""
 
-import io
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from indexes.structs import Float64s, Int64s
 from seqdb.errors import UsageError, missing_extra
-from seqdb.formats.streams import PathLike, open_output
+from seqdb.formats.streams import open_output
 
 MOST_LINES = 100_000
 _NAMED_RECORDS = 30
@@ -28,24 +27,18 @@ def _figure(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def image_format(path: PathLike) -> str:
-    """Check, before long work, that a plot can be written here."""
-    suffix = Path(path).suffix[1:].lower()
+def image_format(path: Any) -> str:
+    """Check, before long work, that a plot can be written. A binary stream takes PNG."""
+    suffix = "png" if hasattr(path, "write") else Path(path).suffix[1:].lower()
     if suffix not in ("png", "svg"):
         raise UsageError(f"cannot tell the picture format of {path}; end it in .png or .svg")
     _figure(1, 1)
     return suffix
 
 
-def image(figure: Any, form: str) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, dpi=130)
-    return buffer.getvalue()
-
-
-def save(figure: Any, path: PathLike, inputs: Any = ()) -> None:
+def save(figure: Any, path: Any, inputs: Any = ()) -> None:
     with open_output(path, inputs) as stream:
-        stream.write(image(figure, image_format(path)))
+        figure.savefig(stream, format=image_format(path), dpi=130)
 
 
 def scree_plot(values: Float64s, rank: int) -> Any:

@@ -114,9 +114,7 @@ def least_absolute(values: Float64s, weights: Float64s, start: Factors) -> Facto
 
 
 def elbow(scree: Float64s) -> int:
-    """The rank after which the values drop most, leaving aside the first and the last few."""
-    significant = int(np.count_nonzero(scree > 1e-10 * scree[0]))
-    if significant < len(scree) or significant < 4:
-        return max(significant, 1)
-    drops = scree[1 : len(scree) // 2 + 1] / scree[2 : len(scree) // 2 + 2]
-    return int(drops.argmax()) + 2 if drops.max() > 1.05 else len(scree)
+    """The rank after which the values drop most, leaving aside the first and the lower half."""
+    count = max(int(np.count_nonzero(scree > 1e-10 * scree[0])), 1)
+    drops = scree[1 : count // 2] / scree[2 : count // 2 + 1]
+    return int(drops.argmax()) + 2 if len(drops) and drops.max() > 1.05 else count
