@@ -9,6 +9,7 @@ The public interface is `__all__` and `seqdb.kernels`.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from seqdb.budget import limit
 from seqdb.errors import DatabaseError, InputError, LimitError, SeqdbError, UsageError
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ __all__ = [
     "factor_matrix",
     "in_memory",
     "lcs",
+    "limit",
     "open",
     "zscore",
 ]

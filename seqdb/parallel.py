@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
 from seqdb import limits
+from seqdb.budget import check_time
 from seqdb.errors import whole_number
 
 Task = TypeVar("Task")
@@ -27,7 +28,8 @@ def thread_count(threads: int | None) -> int:
 
 
 def checkpoint() -> None:
-    """Call between kernels in a long task: it ends the task once nobody waits for it."""
+    """Call between kernels in a long task: it ends the task once nobody waits, or time is up."""
+    check_time()
     abandoned = getattr(_this_thread, "abandoned", None)
     if abandoned is not None and abandoned.is_set():
         raise CancelledError
@@ -45,7 +47,11 @@ class Workers(NamedTuple):
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Like the built-in `map`. On a cluster, the function and the tasks must pickle."""
-        tasks = iter(tasks)
+        for result in self._results(function, iter(tasks)):
+            checkpoint()
+            yield result
+
+    def _results(self, function: Callable[[Any], Any], tasks: Iterator[Any]) -> Iterator[Any]:
         if self.client is not None:
             yield from self._ordered(lambda task: _submit(self.client, function, task), tasks)
             return

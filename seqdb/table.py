@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexes.structs import Int64s
-from seqdb import limits
+from seqdb.budget import most_rows
 from seqdb.errors import LimitError, UsageError
 from seqdb.strings import Strings
 
@@ -154,12 +154,12 @@ def join_tables(parts: Sequence[Table]) -> Table:
     return Table({name: join_columns([part._column(name) for part in parts]) for name in names})
 
 
-def within_limit(parts: Iterable[Any], remedy: str) -> list[Any]:
+def within_limit(parts: Iterable[Any], remedy: str, most: int | None = None) -> list[Any]:
     """The parts of a result that one Python call will return."""
-    kept, rows = [], 0
+    kept, rows, most = [], 0, most or most_rows()
     for part in parts:
         rows += len(part)
-        if rows > limits.RESULT_ROWS:
-            raise LimitError(f"the answer has over {limits.RESULT_ROWS:,} rows; {remedy}")
+        if rows > most:
+            raise LimitError(f"the answer has over {most:,} rows; {remedy}")
         kept.append(part)
     return kept

@@ -20,6 +20,7 @@ _FOREIGN = {
     rb"\{\\rtf|%PDF": "a formatted document; save it as plain text",
     rb"(?s).{15}\xc3\x9e\xc3\x80": "a database, not a sequence file; check the arguments' order",
 }
+_APPETITE = 1 << 20  # bytes parsed at once; it doubles until a batch fits
 _LEADING_COMMENTS = re.compile(rb"(\s*;[^\n]*\n)*\s*")
 
 
@@ -31,7 +32,7 @@ class Reader:
         self.count = 0
         self._chunks = text_chunks(path)
         self._state = parser.Parse(longest=longest)
-        self._text, self._lines_before, self._appetite = b"", 0, 1 << 20
+        self._text, self._lines_before, self._appetite = b"", 0, _APPETITE
         self._refill()
         start = _LEADING_COMMENTS.match(self._text).end()  # type: ignore[union-attr]
         self._line = self._text.count(b"\n", 0, start) + 1

@@ -135,6 +135,8 @@ def _layout(rows: list[list[str]], label: str, alphabet: Alphabet) -> _Layout:
         and len(cell) > 2
         for column, cell in enumerate(heading)
     )
+    # PEPTIDE alone on a line is one, and searching a heading does less harm than losing a pattern.
+    holds_data |= width == 1 and heading[0].isupper() and _is_sequence(heading[0], alphabet)
     if (headed or names) and not holds_data:
         first += 1
     else:

@@ -10,6 +10,7 @@ from indexes.layout import FRONT_PADDING
 from indexes.structs import Bytes, Int64s
 from indexes.suffix.joint import joint_index
 from indexes.suffix.pairs import Pairs, maximal_pairs
+from seqdb.budget import most_rows
 from seqdb.errors import InputError, UsageError, whole_number
 from seqdb.formats.sources import one_sequence
 from seqdb.pairwise.alignment import Aligned
@@ -18,6 +19,7 @@ from seqdb.parallel import thread_count
 from seqdb.table import Table, within_limit
 
 _LONGEST = 500_000_000
+_FRAGMENTS = 1_000_000  # are allowed however low the limit on rows, as they are no result
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,11 @@ def _all_matches(x: Bytes, y: Bytes, least: int) -> Int64s:
     parts = (
         rows.astype(np.int64) for rows in maximal_pairs(shard, Pairs(least=least, border=second))
     )
-    return np.concatenate(within_limit(parts, "raise min_length")) - [FRONT_PADDING, second, 0]
+    return np.concatenate(within_limit(parts, "raise min_length", max(most_rows(), _FRAGMENTS))) - [
+        FRONT_PADDING,
+        second,
+        0,
+    ]
 
 
 def _given(fragments: Any) -> Int64s:

@@ -19,7 +19,7 @@ from indexes.suffix.joint import MOST_SYMBOLS, joint_index
 from indexes.suffix.lookup import find_interval
 from indexes.suffix.pairs import Pairs, maximal_pairs
 from seqdb.errors import LimitError
-from seqdb.parallel import Workers
+from seqdb.parallel import Workers, checkpoint
 from seqdb.repeats.whole import DIRECT, Whole, is_mirrored, turned
 
 KINDS = {"maximal": maximal_pairs, "supermaximal": supermaximal_pairs, "tandem": tandem_pairs}
@@ -110,7 +110,10 @@ def exact_pairs(
 
     def pairs_in(shard: Shard, border: int) -> Iterator[Int64s]:
         state = Pairs(least=least, border=border, most_copies=most_copies)
-        yield from (rows.astype(np.int64) for rows in KINDS[kind](shard, state) if len(rows))
+        for rows in KINDS[kind](shard, state):
+            checkpoint()
+            if len(rows):
+                yield rows.astype(np.int64)
         skipped.families += state.skipped_blocks
         skipped.copies += state.skipped_suffixes
 

@@ -21,6 +21,8 @@ from seqdb.repeats.whole import Copies
 _LEAST_DEPTH, _MOST_DEPTH = 100, 10_000
 _OVERLAP = 64  # by which a block may start before the last one's end
 _PADDING = 8  # the most symbols added only to reach the wanted length
+# A long repeat's end is judged by a window of this share of its length, not symbol by symbol.
+_END_SHARE, _SHORTEST_END, _LONGEST_END = 32, 64, 200
 _STEPS_PER_CALL = 1 << 25
 
 
@@ -157,33 +159,66 @@ def _longest_part(
 
 
 @helper
-def _accept(copies: Copies, chains: _Chains, first: int, last: int) -> bool:
-    """Report the part between two points if its true distance allows."""
+def _try(copies: Copies, chains: _Chains, first: int, last: int, before: int, after: int) -> bool:
+    """Report the part between two points, widened at each end, if its true distance allows."""
     path = chains.path
-    excess = _overlap(copies, path[last], path[first + 1], path[last + 1])
-    sizes = path[last] - excess - path[first], path[last + 1] - excess - path[first + 1]
-    short = max(chains.least - max(sizes[0], sizes[1]), 0)
-    length = max(sizes[0], sizes[1]) + short
-    most = int(chains.rate * length + 1e-9)
     low1, high1 = plain_run(copies, path[first], False)
     low2, high2 = plain_run(copies, path[first + 1], True)
-    for before in range(short + 1 if short <= _PADDING and min(sizes[0], sizes[1]) > 0 else 0):
-        start1, start2 = path[first] - before, path[first + 1] - before
-        end1, end2 = start1 + sizes[0] + short, start2 + sizes[1] + short
-        if start1 < low1 or start2 < low2 or end1 > high1 or end2 > high2:
-            continue
-        if _overlap(copies, end1, start2, end2):
-            continue
-        # The chain's own count nearly always bounds the distance, and gives a narrower band.
-        bound = min(path[last + 2] - path[first + 2] + short + 8, most)
-        distance = edit_distance(copies, start1, end1, start2, end2, bound, chains.scratch)
-        if bound < distance and bound < most:
-            distance = edit_distance(copies, start1, end1, start2, end2, most, chains.scratch)
-        chains.steps += length * (2 + (bound >> 6))
-        if distance <= most:
-            at, chains.count = ROW * chains.count, chains.count + 1
-            chains.found[at], chains.found[at + 1], chains.found[at + 4] = start1, end1, distance
-            chains.found[at + 2], chains.found[at + 3] = start2, end2
+    start1, start2 = path[first] - before, path[first + 1] - before
+    end1, end2 = path[last] + after, path[last + 1] + after
+    if not (low1 <= start1 < end1 <= high1 and low2 <= start2 < end2 <= high2):
+        return False
+    length = max(end1 - start1, end2 - start2)
+    if length < chains.least or _overlap(copies, end1, start2, end2):
+        return False
+    most = int(chains.rate * length + 1e-9)
+    # The chain's own count nearly always bounds the distance, and gives a narrower band.
+    bound = min(path[last + 2] - path[first + 2] + before + max(after, 0) + 8, most)
+    distance = edit_distance(copies, start1, end1, start2, end2, bound, chains.scratch)
+    if bound < distance and bound < most:
+        distance = edit_distance(copies, start1, end1, start2, end2, most, chains.scratch)
+    chains.steps += length * (2 + (bound >> 6))
+    if distance <= most:
+        at, chains.count = ROW * chains.count, chains.count + 1
+        chains.found[at], chains.found[at + 1], chains.found[at + 4] = start1, end1, distance
+        chains.found[at + 2], chains.found[at + 3] = start2, end2
+    return distance <= most
+
+
+@helper
+def _fading(copies: Copies, chains: _Chains, point: int, direction: int, window: int) -> int:
+    """How far past a point the window at that end is still within twice the rate."""
+    one, two = chains.path[point], chains.path[point + 1]
+    low1, high1 = plain_run(copies, one - (direction > 0), False)
+    low2, high2 = plain_run(copies, two - (direction > 0), True)
+    most = int(2 * chains.rate * window)
+    for reach in range(min(2 * most, window), 0, -4):
+        shift = reach - window if direction > 0 else -reach
+        start1, start2 = one + shift, two + shift
+        end1, end2 = start1 + window, start2 + window
+        is_plain = low1 <= start1 and end1 <= high1 and low2 <= start2 and end2 <= high2
+        if (
+            is_plain
+            and edit_distance(copies, start1, end1, start2, end2, most, chains.scratch) <= most
+        ):
+            return reach
+    return 0
+
+
+@inline
+def _accept(copies: Copies, chains: _Chains, first: int, last: int) -> bool:
+    path = chains.path
+    excess = _overlap(copies, path[last], path[first + 1], path[last + 1])
+    length = max(path[last] - path[first], path[last + 1] - path[first + 1]) - excess
+    window = min(length // _END_SHARE, _LONGEST_END)
+    if window >= _SHORTEST_END and not excess:
+        before = _fading(copies, chains, first, -1, window)
+        after = _fading(copies, chains, last, 1, window)
+        if before + after and _try(copies, chains, first, last, before, after):
+            return True
+    short = max(chains.least - length, 0)
+    for before in range(short + 1 if short <= _PADDING else 0):
+        if _try(copies, chains, first, last, before, short - before - excess):
             return True
     return False
 

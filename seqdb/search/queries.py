@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from seqdb import limits
+from seqdb.budget import most_rows
 from seqdb.errors import UsageError
 from seqdb.formats.sources import is_file, sequence_batches
 from seqdb.hits import Hits, join_hits
@@ -51,7 +52,7 @@ def search(
             hits = search_one(
                 collection, options, patterns if is_text else letters.decode(), letters
             )
-            if hits is not None:
+            if hits is not None and len(hits) <= most_rows():
                 return hits
     parts = within_limit(
         search_batches(collection, patterns, options, Workers.of(threads, client)),

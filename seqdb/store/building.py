@@ -119,7 +119,7 @@ def _checked(
     source: Any, manifest: Manifest, numbers: dict[str, int], circular: list[str]
 ) -> Iterator[Sequences]:
     """Pass batches on once their names and alphabet are sound, and settle the manifest."""
-    before, symbols = len(numbers), 0
+    before, symbols, path = len(numbers), 0, None
     may_differ = bool(manifest.alphabet) and not manifest.shards  # the user named the alphabet
     for path, batch in record_batches(source):
         for number, name in enumerate(batch.names.tolist(), batch.first):
@@ -141,7 +141,7 @@ def _checked(
         yield batch
         del batch
     if not symbols:
-        raise InputError("the input holds no sequence; give at least one record with letters")
+        raise InputError(f"{label_of(path or 'the input')} holds no sequence; give a record with letters")
     for name in circular:
         if numbers.get(name, -1) < before:
             raise InputError(f"no new record is named {quoted(name)}; check the circular names")

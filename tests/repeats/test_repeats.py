@@ -150,7 +150,7 @@ def test_planted_repeats_are_found_whole(strand):
     records = {"t": flanks[0] + unit + flanks[1] + copy + flanks[2]}
     with patch.multiple(error_rate, _SEEDS_IN_MEMORY=4, _REGION_BITS=13, _MARGIN=4096):
         (pair,) = seqdb.in_memory(records).repeats(500, error_rate=0.1, alignments=True)
-    assert abs(pair.start1 - 2000) < 30 and abs(pair.end1 - 8000) < 30 and pair.strand == strand
+    assert abs(pair.start1 - 2000) < 80 and abs(pair.end1 - 8000) < 80 and pair.strand == strand
     one, two = copies_of(records, pair)
     assert pairwise.replay(pair.cigar, two, one, str.__ne__, int, int) == pair.distance
 

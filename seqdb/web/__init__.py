@@ -1,0 +1,1 @@
+"""A local page for one database (the `web` extra). It uses only seqdb's public interface."""
