@@ -141,7 +141,9 @@ def _checked(
         yield batch
         del batch
     if not symbols:
-        raise InputError(f"{label_of(path or 'the input')} holds no sequence; give a record with letters")
+        raise InputError(
+            f"{label_of(path or 'the input')} holds no sequence; give a record with letters"
+        )
     for name in circular:
         if numbers.get(name, -1) < before:
             raise InputError(f"no new record is named {quoted(name)}; check the circular names")

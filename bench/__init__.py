@@ -1,0 +1,1 @@
+"""Benchmarks on real data beside real peers. Run `python -m bench --help`."""
