@@ -1,9 +1,11 @@
 """Guides and primers, the scan, and the planner."""
 
+import math
+from contextlib import suppress
+
 import seqdb
 from bench import data, peers, reads
 from bench.harness import agree, compare, duration, library, optional, report, timed
-from seqdb.alphabet import reverse_complement
 
 
 def twenty_mers():
@@ -87,30 +89,43 @@ def peptides():
         )
 
 
+def engine_times(database, patterns, options):
+    """Each engine's best time over a few rounds, or inf if it cannot serve or is far too slow."""
+    times = dict.fromkeys(("auto", "scan", "polyphase", "suffix"), math.inf)
+    for round_ in range(7):
+        for engine, known in times.items():
+            if round_ and known > min(4 * min(times.values()), 0.5):
+                continue
+            with (
+                suppress(seqdb.UsageError, seqdb.LimitError),
+                seqdb.limit(seconds=min(*times.values(), 60) + 0.1),
+            ):
+                _, seconds = timed(
+                    lambda e=engine: database.count(patterns, engine=e, threads=1, **options), 1
+                )
+                times[engine] = min(known, seconds)
+    return times
+
+
 def planner():
-    database, worst = data.database("chrX"), (0, "")
+    database, worst, cases = data.database("chrX"), (0, ""), 0
+    for options in ({"edits": 1}, {"mismatches": 1}):  # loads the kernels
+        for engine in ("scan", "polyphase", "suffix"):
+            database.count(data.samples("chrX", 2, 500), engine=engine, **options)
+        database.count(data.samples("chrX", 2, 12), **options)
     for length in (8, 12, 16, 20, 30, 50, 100, 300, 1000):
-        patterns = data.samples("chrX", 8, length)
-        patterns[::2] = [reverse_complement(each.encode()).decode() for each in patterns[::2]]
-        for metric in ("mismatches", "edits"):
-            limits = {0, 1, length // 20, length // 10, length // 7, length // 5} - {0} | {0}
-            for limit in sorted(each for each in limits if each or metric == "mismatches"):
-                times = {}
-                for engine in ("auto", "scan", "polyphase", "suffix"):
-                    options = {metric: limit, "engine": engine, "threads": 1}
-                    try:
-                        with seqdb.limit(seconds=8 * min(times.values(), default=100) + 0.5):
-                            times[engine] = timed(
-                                lambda o=options, p=patterns: database.count(p, **o), 2
-                            )[1]
-                    except (seqdb.UsageError, seqdb.LimitError):  # cannot serve, or far too slowly
-                        continue
+        patterns = data.samples("chrX", 4, length)
+        for limit in sorted({0, 1, length // 20, length // 10, length // 7, length // 5}):
+            for metric in ("mismatches", "edits")[: 1 + bool(limit)]:
+                times = engine_times(database, patterns, {metric: limit})
                 auto, best = times.pop("auto"), min(times, key=times.get)
                 case = f"length {length}, {limit} {metric}: auto {duration(auto)}, {best} {duration(times[best])}"
-                worst = max(worst, (auto / times[best], case))
+                worst, cases = max(worst, (auto / times[best], case)), cases + 1
                 if auto > 1.5 * times[best]:
                     report(case)
-    report(f"auto is at worst {worst[0]:.2f} times as slow as the best engine, goal 2 ({worst[1]})")
+    report(
+        f"over {cases} cases, auto takes at worst {worst[0]:.2f} times the best engine, goal 2 ({worst[1]})"
+    )
 
 
 TASKS = twenty_mers, guides, peptides, planner

@@ -17,7 +17,7 @@ from numba.core import types
 from numba.core.imputils import lower_builtin
 from numba.extending import intrinsic, models, register_model, type_callable
 
-from indexes.bits import item_pointer
+from indexes.bits import call_llvm, item_pointer
 
 Vector: TypeAlias = Any
 _INDEX = ir.IntType(32)
@@ -187,6 +187,8 @@ def convert(typing: Any, vector: Any, dtype: Any) -> Any:
         target = context.get_value_type(wanted)
         if target.element.width < values[0].type.element.width:
             return builder.trunc(values[0], target)
+        if target == values[0].type:
+            return values[0]
         widen = builder.sext if getattr(vector.dtype, "signed", False) else builder.zext
         return widen(values[0], target)
 
@@ -225,15 +227,24 @@ def lane(typing: Any, vector: Any, number: Any) -> Any:
 
 @intrinsic
 def lookup(typing: Any, table: Any, indices: Any) -> Any:
-    """`table[index]` for each lane's index, which must be one of the table's lanes."""
-    wanted = VectorType(table.dtype, indices.lanes)
+    """`table[index]` in each of 32 byte lanes, for indices below 32."""
+    if not table == indices == VectorType(types.uint8, 32):
+        return None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        # LLVM recognizes this as one shuffle, where the CPU has it.
-        result = context.get_value_type(wanted)(ir.Undefined)
-        for number in map(_INDEX, range(indices.lanes)):
-            found = builder.extract_element(values[0], builder.extract_element(values[1], number))
-            result = builder.insert_element(result, found, number)
-        return result
+        result = values[0]
+        if "+avx2" not in context.codegen().magic_tuple()[2]:
+            for number in map(_INDEX, range(32)):
+                found = builder.extract_element(
+                    values[0], builder.extract_element(values[1], number)
+                )
+                result = builder.insert_element(result, found, number)
+            return result
+        halves = []
+        for first in (0, 16):  # the instruction looks up within 16 bytes
+            twice = ir.VectorType(_INDEX, 32)([first + number % 16 for number in range(32)])
+            half = builder.shuffle_vector(values[0], values[0], twice)
+            halves.append(call_llvm(builder, "llvm.x86.avx2.pshuf.b", half.type, [half, values[1]]))
+        return builder.select(builder.icmp_signed("<", values[1], result.type([16] * 32)), *halves)
 
-    return wanted(table, indices), emit
+    return table(table, indices), emit

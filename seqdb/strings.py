@@ -16,11 +16,14 @@ class Strings(Struct):
 
     @classmethod
     def of(cls, items: Sequence[str] | Sequence[bytes]) -> "Strings":
-        encoded = [
-            item.encode(errors="replace") if isinstance(item, str) else item for item in items
-        ]
-        lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
-        return cls(data=np.frombuffer(b"".join(encoded), np.uint8), offsets=offsets_of(lengths))
+        texts: Any = items
+        joined = "".join(texts) if items and isinstance(items[0], str) else b"".join(texts)
+        if isinstance(joined, str) and not joined.isascii():
+            return cls.of([text.encode(errors="replace") for text in texts])
+        data = np.frombuffer(joined.encode() if isinstance(joined, str) else joined, np.uint8)
+        return cls(
+            data=data, offsets=offsets_of(np.fromiter(map(len, items), np.int64, len(items)))
+        )
 
     @classmethod
     def join(cls, parts: Sequence["Strings"]) -> "Strings":

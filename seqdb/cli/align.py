@@ -18,8 +18,8 @@ def _gap(context: click.Context, parameter: click.Parameter, text: str | None) -
 
 
 @click.command("align")
-@click.argument("x")
-@click.argument("y")
+@click.argument("x", callback=shared.sequence_or_file)
+@click.argument("y", callback=shared.sequence_or_file)
 @click.option("--matrix", metavar="NAME|FILE", help="[default: a substitution costs 0 or 1]")
 @click.option("--score/--cost", default=None, help="What the matrix holds. [default: detected]")
 @click.option(

@@ -7,7 +7,7 @@ from seqdb.cli import shared
 
 @click.command("factors")
 @shared.database
-@click.argument("query")
+@click.argument("query", callback=shared.sequence_or_file)
 @click.option("--length", type=int, required=True, metavar="L", help="The factors' length.")
 @click.option(
     "--mismatches", default=0, show_default=True, metavar="K", help="Allow K substitutions."

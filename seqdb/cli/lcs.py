@@ -22,8 +22,8 @@ def _read_fragments(path: str) -> list[list[int]]:
 
 
 @click.command("lcs")
-@click.argument("x")
-@click.argument("y")
+@click.argument("x", callback=shared.sequence_or_file)
+@click.argument("y", callback=shared.sequence_or_file)
 @click.option("--min-length", type=int, metavar="L", help="Use all matches this long. [default: 1]")
 @click.option(
     "--fragments", metavar="FILE", help="Use these: a start in X, in Y, and a length a line."

@@ -46,7 +46,6 @@ def command(
     from seqdb.progress import tracked
     from seqdb.search.batches import count_stream, search_stream
     from seqdb.search.options import search_options
-    from seqdb.search.output import count_table
     from seqdb.search.queries import pattern_batches
 
     if count and form not in ("tsv", "jsonl"):
@@ -61,7 +60,7 @@ def command(
     with shared.workers_for(threads, scheduler) as workers:
         if count:
             counts = count_stream(collection, options, batches, workers)
-            shared.write_tables(output, inputs, form, (count_table(*each) for each in counts))
+            shared.write_tables(output, inputs, form, map(_count_table, counts))
             return
         header = rows.header(form, Hits.columns)
         if form == "sam":
@@ -86,10 +85,21 @@ def _present(form: str, part: Any) -> Presented:
     return text, part.hits.plan, part.hits.truncated
 
 
+def _count_table(counts: Any) -> Any:
+    from seqdb.search.output import count_table
+
+    _explain(counts.plan)
+    return count_table(counts.queries, counts.table)
+
+
+def _explain(plan: Sequence[str]) -> None:
+    for line in plan:
+        click.echo(f"seqdb: {line}", err=True)
+
+
 def _noted(parts: Iterable[Presented], most: int | None) -> Iterator[bytes]:
     for text, plan, truncated in parts:
-        for line in plan:
-            click.echo(f"seqdb: {line}", err=True)
+        _explain(plan)
         if truncated:
             names = ", ".join(quoted(name, 300) for name in truncated)
             click.echo(f"seqdb: --max-hits {most} cut the hits of {names}", err=True)

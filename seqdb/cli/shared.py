@@ -5,6 +5,7 @@ import os
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -72,9 +73,12 @@ def open_collection(path: str, indexes: str = "suffix", threads: int | None = No
     return in_memory(path, indexes=indexes, threads=threads)._collection
 
 
-def pattern_sources(arguments: Iterable[str], files: Iterable[str]) -> list[Any]:
-    from pathlib import Path
+def sequence_or_file(context: click.Context, parameter: click.Parameter, text: str) -> Any:
+    """A file's name may be all letters, as a sequence is."""
+    return Path(text) if os.path.isfile(text) else text
 
+
+def pattern_sources(arguments: Iterable[str], files: Iterable[str]) -> list[Any]:
     sources = [*arguments, *(name if name == "-" else Path(name) for name in files)]
     if not sources:
         raise UsageError("no patterns were given; pass them as arguments, or a file with -f")

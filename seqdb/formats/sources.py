@@ -2,14 +2,17 @@
 
 import os
 import string
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from itertools import islice, pairwise
 from typing import Any
+
+import numpy as np
 
 from seqdb import limits
 from seqdb.alphabet import Alphabet
 from seqdb.errors import InputError, LimitError, UsageError, quoted
 from seqdb.formats.fastx import Reader, bad_letter
-from seqdb.formats.pattern_table import read_table
+from seqdb.formats.pattern_table import read_table, undecorated
 from seqdb.formats.regions import read_region, split_file_region
 from seqdb.formats.streams import PathLike, text_lines
 from seqdb.strings import Sequences, Strings
@@ -17,7 +20,6 @@ from seqdb.strings import Sequences, Strings
 BATCH_RECORDS = 4096
 BATCH_SYMBOLS = 1 << 19
 _LETTERS = (string.ascii_letters + "*").encode()
-_BLANKS = string.whitespace.encode()
 
 Named = tuple[str, bytes]
 
@@ -27,7 +29,7 @@ def is_path(source: Any) -> bool:
 
 
 def letters_of(name: str, sequence: Any, longest: int = limits.RECORD_LENGTH) -> bytes:
-    """A string or a library's sequence object as checked letters, without white space."""
+    """A string or a library's sequence object as checked letters, without spaces or 5'- and -3'."""
     if not isinstance(sequence, str | bytes | bytearray):
         if not type(sequence).__module__.startswith(("Bio.", "pyfaidx")):
             kind = type(sequence).__name__
@@ -35,7 +37,7 @@ def letters_of(name: str, sequence: Any, longest: int = limits.RECORD_LENGTH) ->
         sequence = str(getattr(sequence, "seq", sequence))
     letters = sequence.encode(errors="replace") if isinstance(sequence, str) else bytes(sequence)
     if not letters.isalpha():
-        letters = letters.translate(None, _BLANKS)
+        letters = undecorated(letters.decode(errors="replace")).encode()
         if others := letters.translate(None, _LETTERS):
             found = others[:4].decode(errors="replace")[0]
             raise InputError(f"sequence {quoted(name)}: {bad_letter(found)}")
@@ -129,28 +131,48 @@ def is_file(item: Any) -> bool:
 
 
 def sequence_batches(
-    source: Any, longest: int, alphabet: Alphabet | None = None, records: int = BATCH_RECORDS
+    source: Any, longest: int, alphabet: Alphabet | None = None
 ) -> Iterator[Sequences]:
     """Patterns, reads or queries. Given an alphabet, a file may be a table of patterns too."""
 
     def flattened() -> Iterator[Named | Sequences]:
-        for item in _items(source):
-            if not is_file(item):
-                yield _named(item, longest)
-            elif alphabet is None or split_file_region(os.fspath(item)):
-                yield from _file(os.fspath(item), longest, records)
-            else:
-                yield from _pattern_file(os.fspath(item), longest, alphabet, records)
+        items = iter(_items(source))
+        while chunk := list(islice(items, BATCH_RECORDS if isinstance(source, Sized) else 1)):
+            if (batch := _plain_batch(chunk, longest)) is not None:
+                yield from _cut(batch)
+                continue
+            for item in chunk:
+                if not is_file(item):
+                    yield _named(item, longest)
+                elif alphabet is None or split_file_region(os.fspath(item)):
+                    yield from _file(os.fspath(item), longest, BATCH_RECORDS)
+                else:
+                    yield from _pattern_file(os.fspath(item), longest, alphabet)
 
-    return _grouped(flattened(), records)
+    return _grouped(flattened(), BATCH_RECORDS)
 
 
-def _pattern_file(
-    path: str, longest: int, alphabet: Alphabet, records: int
-) -> Iterator[Named | Sequences]:
+def _plain_batch(items: list[Any], longest: int) -> Sequences | None:
+    """Many strings, or (name, string) pairs, of letters only: checked with no step for each."""
+    kinds = set(map(type, items))
+    is_named = kinds == {tuple} and set(map(len, items)) == {2}
+    names, texts = zip(*items, strict=True) if is_named else (items, items)
+    if len(items) < 2 or {*map(type, names), *map(type, texts)} not in ({str}, {bytes}):
+        return None
+    batch = Sequences.of(names, texts)
+    is_plain = batch.letters.data.tobytes().isalpha() and batch.letters.lengths().max() <= longest
+    return batch if is_plain else None
+
+
+def _cut(batch: Sequences) -> Iterator[Sequences]:
+    firsts = np.flatnonzero(np.diff(batch.letters.offsets[:-1] // BATCH_SYMBOLS, prepend=-1))
+    return (batch.part(*span) for span in pairwise([*firsts.tolist(), len(batch)]))
+
+
+def _pattern_file(path: str, longest: int, alphabet: Alphabet) -> Iterator[Named | Sequences]:
     reader = Reader(path, longest)
     if reader.is_fastx:
-        yield from map(_with_names, reader.batches(records, BATCH_SYMBOLS))
+        yield from map(_with_names, reader.batches(BATCH_RECORDS, BATCH_SYMBOLS))
         return
     lines = text_lines(reader.remaining_text(), reader.label, limits.HEADER_BYTES)
     is_empty = True

@@ -13,23 +13,28 @@ from indexes.structs import Bytes, Float64s, Int64s, Struct, grown
 from seqdb.parallel import checkpoint
 from seqdb.repeats.blocks import POINT, Blocks
 from seqdb.repeats.distance import edit_distance
-from seqdb.repeats.extension import plain_run
+from seqdb.repeats.extension import Front, advance, plain_run, reach_of, start_front
 from seqdb.repeats.fixed_errors import ROW
 from seqdb.repeats.strips import STRIP_BITS, sort_by_strips, within_strip
 from seqdb.repeats.whole import Copies
 
 _LEAST_DEPTH, _MOST_DEPTH = 100, 10_000
 _OVERLAP = 64  # by which a block may start before the last one's end
-_PADDING = 8  # the most symbols added only to reach the wanted length
+_SHORTFALL = 0.15  # the share of the wanted length that spare errors may make up
+_MOST_SPARE = 64
 # A long repeat's end is judged by a window of this share of its length, not symbol by symbol.
 _END_SHARE, _SHORTEST_END, _LONGEST_END = 32, 64, 200
 _STEPS_PER_CALL = 1 << 25
+Pair = tuple[int, int, int, int]
 
 
 class _Chains(Struct):
     rate: float
     tolerance: float
     least: int
+    shortest: int  # of a part that may yet be completed
+    front: Front
+    tips: Int64s
     blocks: Blocks
     order: Int64s
     keys: Int64s
@@ -57,6 +62,9 @@ def stitch(copies: Copies, blocks: Blocks, rate: float, tolerance: float, least:
         rate=rate,
         tolerance=tolerance,
         least=least,
+        shortest=least - int(least * _SHORTFALL),
+        front=Front.new(_MOST_SPARE),
+        tips=np.empty(4 * _MOST_SPARE + 4, np.int64),
         blocks=blocks,
         order=order,
         keys=keys,
@@ -71,15 +79,17 @@ def stitch(copies: Copies, blocks: Blocks, rate: float, tolerance: float, least:
         checkpoint()
         _link(copies, chains)
     spans = points[lasts] - chains.origins
-    ends = np.flatnonzero(spans >= least * (1 - rate) - _PADDING)
+    ends = np.flatnonzero(spans >= chains.shortest * (1 - rate))
     chains.order, chains.done = ends[np.argsort(-chains.scores[ends], kind="stable")], 0
     longest = 2 * int(spans.max(initial=0)) + 1024
     chains.scratch = grown(chains.scratch, longest)
     chains.path, chains.pending = np.empty((2, int(firsts[-1])), np.int64)
     while chains.done < len(ends):
         checkpoint()
-        chains.found = grown(chains.found, ROW * (chains.count + 4 * (longest // least + 256)))
-        _report(copies, chains, longest // least + 1)
+        chains.found = grown(
+            chains.found, ROW * (chains.count + 4 * (longest // chains.shortest + 256))
+        )
+        _report(copies, chains, longest // chains.shortest + 1)
     return chains.found[: ROW * chains.count].reshape(-1, ROW)
 
 
@@ -159,30 +169,64 @@ def _longest_part(
 
 
 @helper
-def _try(copies: Copies, chains: _Chains, first: int, last: int, before: int, after: int) -> bool:
-    """Report the part between two points, widened at each end, if its true distance allows."""
-    path = chains.path
-    low1, high1 = plain_run(copies, path[first], False)
-    low2, high2 = plain_run(copies, path[first + 1], True)
-    start1, start2 = path[first] - before, path[first + 1] - before
-    end1, end2 = path[last] + after, path[last + 1] + after
-    if not (low1 <= start1 < end1 <= high1 and low2 <= start2 < end2 <= high2):
-        return False
+def _distance(copies: Copies, chains: _Chains, pair: Pair, estimate: int, most: int) -> int:
+    """As `edit_distance`. The estimate nearly always bounds it, and gives a narrower band."""
+    start1, end1, start2, end2 = pair
+    bound = min(estimate + 8, most)
+    distance = edit_distance(copies, start1, end1, start2, end2, bound, chains.scratch)
+    if bound < distance and bound < most:
+        distance = edit_distance(copies, start1, end1, start2, end2, most, chains.scratch)
+    chains.steps += (end1 - start1) * (2 + (bound >> 6))
+    return distance
+
+
+@helper
+def _try(copies: Copies, chains: _Chains, pair: Pair, estimate: int) -> bool:
+    """Report a pair if it is long enough, does not overlap, and is truly within the rate."""
+    start1, end1, start2, end2 = pair
     length = max(end1 - start1, end2 - start2)
     if length < chains.least or _overlap(copies, end1, start2, end2):
         return False
     most = int(chains.rate * length + 1e-9)
-    # The chain's own count nearly always bounds the distance, and gives a narrower band.
-    bound = min(path[last + 2] - path[first + 2] + before + max(after, 0) + 8, most)
-    distance = edit_distance(copies, start1, end1, start2, end2, bound, chains.scratch)
-    if bound < distance and bound < most:
-        distance = edit_distance(copies, start1, end1, start2, end2, most, chains.scratch)
-    chains.steps += length * (2 + (bound >> 6))
+    distance = _distance(copies, chains, pair, estimate, most)
     if distance <= most:
         at, chains.count = ROW * chains.count, chains.count + 1
         chains.found[at], chains.found[at + 1], chains.found[at + 4] = start1, end1, distance
         chains.found[at + 2], chains.found[at + 3] = start2, end2
     return distance <= most
+
+
+@helper
+def _complete(copies: Copies, chains: _Chains, pair: Pair, estimate: int) -> bool:
+    """Spend a pair's spare errors at its two ends, if that makes it long enough."""
+    start1, end1, start2, end2 = pair
+    most, front, tips = int(chains.rate * chains.least + 1e-9), chains.front, chains.tips
+    distance = _distance(copies, chains, pair, estimate, most + 1)
+    spare = min(most + 1 - distance, _MOST_SPARE)
+    for side in range(2):
+        start_front(
+            front,
+            copies,
+            end1 - 1 if side else start1,
+            end2 - 1 if side else start2,
+            side,
+            2 * side - 1,
+        )
+        for errors in range(spare + 1):
+            leader, at = advance(front, copies) if errors else 0, 4 * errors + 2 * side
+            tips[at], tips[at + 1] = reach_of(front, leader), reach_of(front, leader) + leader
+    for errors in range(1, spare + 1):
+        for left in range(errors + 1):
+            before, after = 4 * left, 4 * (errors - left) + 2
+            one = start1 - tips[before], end1 + tips[after]
+            two = start2 - tips[before + 1], end2 + tips[after + 1]
+            length = max(one[1] - one[0], two[1] - two[0])
+            is_close = distance + errors <= chains.rate * length + 1
+            if is_close and _try(
+                copies, chains, (one[0], one[1], two[0], two[1]), distance + errors
+            ):
+                return True
+    return False
 
 
 @helper
@@ -209,18 +253,25 @@ def _fading(copies: Copies, chains: _Chains, point: int, direction: int, window:
 def _accept(copies: Copies, chains: _Chains, first: int, last: int) -> bool:
     path = chains.path
     excess = _overlap(copies, path[last], path[first + 1], path[last + 1])
-    length = max(path[last] - path[first], path[last + 1] - path[first + 1]) - excess
+    start1, end1, start2, end2 = (
+        path[first],
+        path[last] - excess,
+        path[first + 1],
+        path[last + 1] - excess,
+    )
+    length, errors = max(end1 - start1, end2 - start2), path[last + 2] - path[first + 2]
+    if end1 <= start1 or end2 <= start2 or length < chains.shortest:
+        return False
+    if length < chains.least:
+        return _complete(copies, chains, (start1, end1, start2, end2), errors)
     window = min(length // _END_SHARE, _LONGEST_END)
     if window >= _SHORTEST_END and not excess:
         before = _fading(copies, chains, first, -1, window)
         after = _fading(copies, chains, last, 1, window)
-        if before + after and _try(copies, chains, first, last, before, after):
+        wider = start1 - before, end1 + after, start2 - before, end2 + after
+        if before + after and _try(copies, chains, wider, errors + before + after):
             return True
-    short = max(chains.least - length, 0)
-    for before in range(short + 1 if short <= _PADDING else 0):
-        if _try(copies, chains, first, last, before, short - before - excess):
-            return True
-    return False
+    return _try(copies, chains, (start1, end1, start2, end2), errors)
 
 
 @kernel

@@ -1,14 +1,15 @@
 """Searching and counting a stream of patterns, in order and in bounded memory."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby, islice
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from indexes.structs import Int32s, Int64s
+from indexes.structs import Int64s
+from seqdb.errors import quoted
 from seqdb.hits import Hits, join_hits
 from seqdb.parallel import Workers
 from seqdb.search import sites as columns
@@ -32,28 +33,14 @@ class Part(NamedTuple):
     continues: bool = False
 
 
-def _best_sites(sites: Int32s, options: Options) -> Int32s:
-    if not options.best or not len(sites):
-        return sites
-    distances = sites[:, columns.DISTANCE]
-    return sites[distances == least_distances(sites[:, columns.QUERY], distances)]
+class Counts(NamedTuple):
+    queries: Sequences
+    table: Int64s  # by query and distance
+    plan: Sequence[str]
 
 
-def _finish(finder: Finder, options: Options, sites: Int32s, first: int) -> Hits:
-    hits = finder.hits(_best_sites(sites, options), first)
-    if options.explain:
-        hits.plan = finder.explained
-    return keep_most(hits, options.max_hits) if options.max_hits else hits
-
-
-def search_one(collection: Collection, options: Options, name: str, letters: bytes) -> Hits | None:
-    """The short way for a single pattern. None if its answer is vast."""
-    try:
-        with Finder.take() as finder:
-            finder.load_one(collection, options, name, letters)
-            return _finish(finder, options, finder.sites(), 0)
-    except TooManyEnds:
-        return None
+def _vast_plan(options: Options, query: Sequences) -> tuple[str, ...]:
+    return (f"{quoted(query.names[0])}: scan, by windows; its answer is vast",) * options.explain
 
 
 def _search_batch(
@@ -65,20 +52,27 @@ def _search_batch(
             targets = None if shard is None else [shard]
             if shard == 0 and finder.targets.seam >= 0:
                 targets = [shard, finder.targets.seam]
-            return _finish(finder, options, finder.sites(targets), batch.first)
+            sites = finder.sites(targets)
+            if options.best and len(sites):
+                distances = sites[:, columns.DISTANCE]
+                sites = sites[distances == least_distances(sites[:, columns.QUERY], distances)]
+            hits = finder.hits(sites, batch.first)
+            hits.plan = tuple(finder.explained)
+            return keep_most(hits, options.max_hits) if options.max_hits else hits
     except TooManyEnds:
         return None
 
 
-def _count_batch(collection: Collection, options: Options, batch: Sequences) -> Int64s | None:
+def _count_batch(collection: Collection, options: Options, batch: Sequences) -> Counts | Sequences:
     try:
         with Finder.take() as finder:
             finder.load(collection, options, batch.names, batch.letters)
             sites, width = finder.sites(), options.limit + 1
             cells = sites[:, columns.QUERY].astype(np.int64) * width + sites[:, columns.DISTANCE]
-            return np.bincount(cells, minlength=len(batch) * width).reshape(-1, width)
+            counts = np.bincount(cells, minlength=len(batch) * width).reshape(-1, width)
+            return Counts(batch, counts, finder.explained)
     except TooManyEnds:
-        return None
+        return batch
 
 
 def split(batch: Sequences, parts: int = _SPLIT) -> list[Sequences]:
@@ -95,10 +89,6 @@ def _shared_out(
     if len(ahead) == 1 and workers.threads > 1 and collection.symbols > _SMALL_TEXT:
         ahead = split(ahead[0], workers.threads * (1 if len(ahead[0]) < 64 else 4))
     return chain(ahead, batches)
-
-
-def _with_task(function: Callable[..., Result], *task: Any) -> tuple[Any, Result]:
-    return task[0], function(*task)
 
 
 def _search_and_present(
@@ -160,22 +150,23 @@ def search_stream(
             yield from search_stream(collection, options, split(result), workers, present)
         else:
             for number, hits in enumerate(search_by_windows(collection, options, result, workers)):
-                if options.explain and not number:
-                    hits.plan = (f"{result.names[0]!r}: scan, by windows; its answer is vast",)
+                hits.plan = () if number else _vast_plan(options, result)
                 yield present(Part(result, hits, number > 0))
 
 
 def count_stream(
     collection: Collection, options: Options, batches: Iterable[Sequences], workers: Workers
-) -> Iterator[tuple[Sequences, Int64s]]:
-    """Yield batches with their hits by query and distance."""
-    count = partial(_with_task, partial(_count_batch, collection, options))
-    for batch, counts in workers.map(count, _shared_out(collection, batches, workers)):
-        if counts is None and len(batch) > 1:
-            yield from count_stream(collection, options, split(batch), workers)
-            continue
-        if counts is None:
-            counts = count_by_windows(collection, options, batch, workers)[None]
+) -> Iterator[Counts]:
+    """How many hits a search would give, without aligning them."""
+    batches = _shared_out(collection, batches, workers)
+    for result in workers.map(partial(_count_batch, collection, options), batches):
+        if isinstance(result, Sequences):
+            if len(result) > 1:
+                yield from count_stream(collection, options, split(result), workers)
+                continue
+            table = count_by_windows(collection, options, result, workers)[None]
+            result = Counts(result, table, _vast_plan(options, result))
+        totals = np.cumsum(result.table, axis=1)
         if options.best:
-            counts = counts * (np.cumsum(counts, axis=1) == counts)
-        yield batch, counts
+            totals = np.cumsum(result.table * (totals == result.table), axis=1)
+        yield result._replace(table=np.diff(totals.clip(max=options.max_hits), prepend=0))

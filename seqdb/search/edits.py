@@ -1,6 +1,6 @@
 """The k-difference verifier: sixteen candidates at once, by banded bit vectors (Hyyrö, 2003).
 
-A lane is a band of 32 diagonals that starts k before its candidate's. It holds one row of the
+A lane is a band of 16 or 32 diagonals that starts k before its candidate's. It holds one row of the
 distance matrix, as the first cell and the rises and falls from each cell to the next.
 
 A band gives upper bounds, and a hit's own band gives its true distance, so the least over all
@@ -13,7 +13,7 @@ import numpy as np
 from indexes.bits import low_bits, trailing_zeros
 from indexes.jit import inline, kernel
 from indexes.layout import Text
-from indexes.simd import lane_bits, minimum, splat, store
+from indexes.simd import convert, lane_bits, load, minimum, store
 from indexes.structs import Int64s, Struct
 from indexes.text import is_plain, record_at
 from seqdb import limits
@@ -23,6 +23,7 @@ from seqdb.search.lanes import (
     LANES,
     MOST_CLASSES,
     Lanes,
+    NarrowLanes,
     match_classes,
     new_planes,
     shifted,
@@ -33,20 +34,25 @@ from seqdb.search.planner import LANE_ERRORS, LANE_LENGTH
 from seqdb.search.waves import band_distances
 
 _STEPS_PER_CALL = 1 << 23
-_ROWS_PER_STEP = 1.0  # what a step of a wave costs, in rows of the lanes
+_ROWS_PER_STEP = 2  # what a step of a wave costs, in rows of the lanes
 
 
 class Bands(Struct):
     planes: Lanes
     matches: Lanes
+    narrow_planes: NarrowLanes  # the same memory
+    narrow_matches: NarrowLanes
     distances: Lanes  # by diagonal and lane
     waves: Int64s
 
     @classmethod
     def new(cls) -> "Bands":
+        planes, matches = new_planes(), np.empty(MOST_CLASSES * BLOCK, np.uint32)
         return cls(
-            planes=new_planes(),
-            matches=np.empty(MOST_CLASSES * BLOCK, np.uint32),
+            planes=planes,
+            matches=matches,
+            narrow_planes=planes.view(np.uint16),
+            narrow_matches=matches.view(np.uint16),
             distances=np.empty(32 * LANES, np.uint32),
             waves=np.empty(4 * limits.PATTERN_LENGTH + 3, np.int64),
         )
@@ -77,8 +83,13 @@ def verify(job: Job, text: Text, bands: Bands) -> bool:
         survivors = low_bits(count)
         if limit == 0:
             survivors, steps = 0, steps + verify_gapless(job, text, probe, diagonal)
+        elif in_lanes and 2 * limit < 16:
+            survivors = _run_lanes(
+                job, text, bands, bands.narrow_planes, bands.narrow_matches, at, count
+            )
         elif in_lanes:
-            survivors, steps = _run_lanes(job, text, bands, at, count), steps + length
+            survivors = _run_lanes(job, text, bands, bands.planes, bands.matches, at, count)
+        steps += length * in_lanes
         while survivors:
             lane = trailing_zeros(survivors)
             survivors &= survivors - 1
@@ -97,12 +108,20 @@ def verify(job: Job, text: Text, bands: Bands) -> bool:
 
 
 @inline
-def _run_lanes(job: Job, text: Text, bands: Bands, first: int, count: int) -> int:
+def _run_lanes(
+    job: Job,
+    text: Text,
+    bands: Bands,
+    planes: Lanes | NarrowLanes,
+    matches: Lanes | NarrowLanes,
+    first: int,
+    count: int,
+) -> int:
     """Fill in `bands.distances`, and return a bit for each candidate that may be a hit."""
     probe = job.candidates.items[first] >> 32
     at, length = job.probes.starts[probe], job.probes.lengths[probe >> 1]
-    limit, classes, matches = job.probes.limits[probe >> 1], job.probes.classes, bands.matches
-    rises = falls = cell = splat(0, np.uint32, LANES)
+    limit, classes, bits = job.probes.limits[probe >> 1], job.probes.classes, 8 * matches.itemsize
+    rises = falls = cell = load(planes, 0, LANES) & 0
     alive, outside = low_bits(count), 0
     for top in range(0, length, 32):
         lanes = alive
@@ -111,13 +130,13 @@ def _run_lanes(job: Job, text: Text, bands: Bands, first: int, count: int) -> in
             lanes &= lanes - 1
             position = unpack_candidate(job.candidates.items[first + lane])[1] - limit + top
             if 0 <= position < text.length - 128:
-                stage(bands.planes, lane, text, position)
+                stage(planes, lane, text, position)
             else:
                 outside |= 1 << lane
-        match_classes(matches, 0, bands.planes, job.rules, job.probes.present[probe])
+        match_classes(bands.matches, 0, bands.planes, job.rules, job.probes.present[probe])
         for row in range(min(32, length - top)):
-            block = np.int64(classes[at + top + row]) * BLOCK
-            level = shifted(matches, block, block + LANES, row) | falls
+            word = (np.int64(classes[at + top + row]) * (64 // bits) + row // bits) * LANES
+            level = shifted(matches, word, word + LANES, row % bits) | falls
             level |= ((level & rises) + rises) ^ rises  # no dearer than the diagonal neighbour
             up, down = falls | ~(level | rises), rises & level
             cell += ~level & 1
@@ -125,7 +144,7 @@ def _run_lanes(job: Job, text: Text, bands: Bands, first: int, count: int) -> in
             rises, falls = down | ~(level | up), level & up
         distance, least, rising, falling = cell, cell, rises, falls
         for band in range(2 * limit + 1):
-            store(bands.distances, band * LANES, distance)
+            store(bands.distances, band * LANES, convert(distance, np.uint32))
             least = minimum(least, distance)
             distance += (rising & 1) - (falling & 1)
             rising, falling = rising >> 1, falling >> 1

@@ -20,7 +20,7 @@ from seqdb.search.motifs import keep_beside_motifs
 from seqdb.search.options import ENGINES, Options
 from seqdb.search.ordering import gather
 from seqdb.search.planner import plan
-from seqdb.search.probes import encode, room_for
+from seqdb.search.probes import encode, make_room
 from seqdb.search.ranges import Ranges
 from seqdb.search.sites import COLUMNS, QUERY, Sites, find_sites, keep_least
 from seqdb.search.targets import targets_of
@@ -69,10 +69,6 @@ class Finder:
         self.job.ends.items = np.empty(2 * _FREE_ENDS, np.int64)
         self._trace, self._order = Trace.new(0), np.empty(0, np.int64)
         self._ranges = Ranges.new()
-        self._letters = bytearray(limits.PATTERN_LENGTH)
-        self._single = Strings(
-            data=np.frombuffer(self._letters, np.uint8), offsets=np.zeros(2, np.int64)
-        )
 
     @functools.cached_property
     def _seeds(self) -> seeds.Seeds:
@@ -94,11 +90,6 @@ class Finder:
     def _bands(self) -> edits.Bands:
         return edits.Bands.new()
 
-    def load_one(self, collection: Collection, options: Options, name: str, letters: bytes) -> None:
-        self._letters[: len(letters)] = letters
-        self._single.offsets[1] = len(letters)
-        self._load(collection, options, name, self._single, 1, len(letters), len(letters), 0)
-
     def load(
         self,
         collection: Collection,
@@ -110,25 +101,9 @@ class Finder:
         """Pass `most_errors` if some query's limit will be set above that of the options."""
         if len(patterns) >= _BULK_QUERIES:
             collection.expect_bulk()
-        sizes = len(patterns), len(patterns.used()), int(patterns.lengths().max(initial=0))
-        self._load(collection, options, names, patterns, *sizes, most_errors)
-
-    def _load(
-        self,
-        collection: Collection,
-        options: Options,
-        names: Strings | str,
-        patterns: Strings,
-        queries: int,
-        symbols: int,
-        longest: int,
-        most_errors: int,
-    ) -> None:
-        job = self.job
-        if options.rules is not job.rules:
-            job.rules = options.rules
-        if queries > len(job.pieces) or room_for(queries, symbols) > len(job.probes.classes):
-            self._make_room(queries, room_for(queries, symbols))
+        job, longest = self.job, int(patterns.lengths().max(initial=0))
+        job.rules = options.rules
+        make_room(job, len(patterns), len(patterns.used()))
         errors = max(min(options.limit, longest), most_errors)
         if errors > len(self._trace.path):
             self._trace = Trace.new(errors)
@@ -140,31 +115,20 @@ class Finder:
         if refused >= 0 and not options.lenient:
             raise self._refusal(refused, patterns.raw(refused))
 
-    def _make_room(self, queries: int, classes: int) -> None:
-        job, probes = self.job, self.job.probes
-        queries = max(queries, len(job.pieces))
-        probes.classes = grown(probes.classes, classes)
-        probes.planes = np.zeros(len(probes.classes) // 64 * 6, np.int64)
-        probes.lengths, probes.limits, job.pieces = np.empty((3, queries), np.int64)
-        probes.starts, probes.present = np.empty((2, 2 * queries), np.int64)
-        job.engines, job.budgets = np.empty(2 * queries, np.uint8), np.empty(2 * queries)
-        job.costs = np.empty(ENGINE_COUNT * queries)
-
-    def _name(self, query: int) -> str:
-        return quoted(self._names if isinstance(self._names, str) else self._names[query])
-
     def _refusal(self, query: int, letters: bytes) -> SeqdbError:
         alphabet, limit = self._options.alphabet, self._options.limit
         foreign = letters.translate(alphabet.classes.tobytes()).find(INVALID)
         if foreign >= 0:
             return InputError(
-                f"pattern {self._name(query)} has {chr(letters[foreign])!r}, which is no"
+                f"pattern {quoted(self._names[query])} has {chr(letters[foreign])!r}, which is no"
                 f" {alphabet.name} letter; search a protein in a protein database"
             )
         if not letters:
-            return InputError(f"pattern {self._name(query)} is empty; give it letters or remove it")
+            return InputError(
+                f"pattern {quoted(self._names[query])} is empty; give it letters or remove it"
+            )
         return UsageError(
-            f"pattern {self._name(query)} has {len(letters):,} symbols, so k = {limit:,} would"
+            f"pattern {quoted(self._names[query])} has {len(letters):,} symbols, so k = {limit:,} would"
             " match everywhere; k must be less than the pattern's length"
         )
 
@@ -199,8 +163,6 @@ class Finder:
             self.explained = list(self._explain())
         if job.used & 1 << SEEDS:
             self._run(seeds.propose, self._seeds, shard, capped)
-        if job.used == 1 << SEEDS and job.ends.count < 2:
-            return
         if job.used & 1 << NEIGHBOURS:
             self._run(neighbours.propose, self._walk, shard, capped)
         if job.used & 1 << POLYPHASE:
@@ -299,7 +261,7 @@ class Finder:
         if length >= shortest:
             reason = "one of its phases has an ambiguity code in every Q-gram"
         return UsageError(
-            f"the {engine} engine cannot serve {self._name(query)}: {reason}; use engine auto"
+            f"the {engine} engine cannot serve {quoted(self._names[query])}: {reason}; use engine auto"
         )
 
     def _explain(self) -> Iterator[str]:
@@ -314,7 +276,7 @@ class Finder:
             )
             why = "the cheapest" if self._options.engine == "auto" else "as asked"
             yield (
-                f"{self._name(query)}: {_ENGINE_NAMES[chosen]} ({_METHODS[chosen]}), {why};"
+                f"{quoted(self._names[query])}: {_ENGINE_NAMES[chosen]} ({_METHODS[chosen]}), {why};"
                 f" estimates a strand: {described}"
             )
 
@@ -322,7 +284,7 @@ class Finder:
 def estimate_cost(collection: Collection, options: Options, letters: bytes) -> float:
     """The planner's nanoseconds for one strand of a pattern."""
     with Finder.take() as finder:
-        finder.load_one(collection, options, "", letters)
+        finder.load(collection, options, Strings.of([""]), Strings.of([letters]))
         total = 0.0
         for shard in collection.shards:
             plan(finder.job, shard, ENGINES["auto"])

@@ -1,8 +1,8 @@
 """Sixteen places of the text side by side, as the vector kernels read them.
 
-A *block* is 64 symbols from each place, as two rows of 32-bit lanes: the first 32 symbols, then
-the rest. A place is staged as one block for each plane. From those comes one block for each class,
-with a bit set wherever that class matches.
+A *block* is 64 symbols from each place, as two rows of 32-bit lanes or four of 16-bit lanes. The
+places are staged as one block for each plane. From those comes one block for each class, with a bit
+set wherever that class matches.
 """
 
 import numpy as np
@@ -20,6 +20,7 @@ BLOCK = 2 * LANES
 MOST_CLASSES = 25
 KNOWN_PLANE = 5  # after the planes proper: where a symbol is plain
 Lanes = NDArray[np.uint32]
+NarrowLanes = NDArray[np.uint16]
 
 
 def new_planes() -> Lanes:
@@ -27,13 +28,14 @@ def new_planes() -> Lanes:
 
 
 @inline
-def stage_word(planes: Lanes, plane: int, lane: int, word: int) -> None:
-    planes[plane * BLOCK + lane] = word
-    planes[plane * BLOCK + LANES + lane] = word >> 32
+def stage_word(planes: Lanes | NarrowLanes, plane: int, lane: int, word: int) -> None:
+    rows = 8 // planes.itemsize
+    for row in range(rows):
+        planes[(plane * rows + row) * LANES + lane] = word >> 8 * planes.itemsize * row
 
 
 @inline
-def stage(planes: Lanes, lane: int, text: Text, position: int) -> None:
+def stage(planes: Lanes | NarrowLanes, lane: int, text: Text, position: int) -> None:
     if text.depth == 2:  # the same, unrolled
         stage_word(planes, 0, lane, plane_window(text.planes, 2, 0, position))
         stage_word(planes, 1, lane, plane_window(text.planes, 2, 1, position))
@@ -62,6 +64,7 @@ def match_classes(matches: Lanes, at: int, planes: Lanes, rules: Rules, present:
 
 
 @inline
-def shifted(matches: Lanes, first: int, second: int, shift: int) -> Vector:
-    """The 32 bits of each lane that start `shift` bits into one row and go on in another."""
-    return load(matches, first, LANES) >> shift | load(matches, second, LANES) << 1 << (31 - shift)
+def shifted(matches: Lanes | NarrowLanes, first: int, second: int, shift: int) -> Vector:
+    """The bits of each lane that start `shift` bits into one row and go on in another."""
+    rest = 8 * matches.itemsize - 1 - shift
+    return load(matches, first, LANES) >> shift | load(matches, second, LANES) << 1 << rest

@@ -39,6 +39,10 @@ class Options:
     explain: bool = False
 
     @functools.cached_property
+    def is_ordinary(self) -> bool:
+        return self.engine == "auto" and not (self.motifs or self.max_hits or self.explain)
+
+    @functools.cached_property
     def rules(self) -> Rules:
         alphabet = self.alphabet
         classes = alphabet.classes.copy()

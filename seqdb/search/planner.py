@@ -30,7 +30,7 @@ def verification_cost(edits: bool, length: int, limit: int) -> float:
     if not edits or limit == 0:
         return 14.0
     if limit <= LANE_ERRORS and length <= LANE_LENGTH:
-        return 18.0 + 0.2 * min(length, 32 + 8 * limit)
+        return 25.0 + 0.5 * min(length, 32 + 8 * limit)
     return 6.0 * (2 * limit + 1) * (limit + 1)
 
 

@@ -1,20 +1,30 @@
 """Packing patterns as probes, and comparing a probe with the text 64 symbols at a time."""
 
+import numpy as np
+
 from indexes.bits import low_bits, popcount, trailing_zeros
 from indexes.jit import helper, inline, kernel
 from indexes.layout import Text
 from indexes.simd import lane_bits, load, reverse, store
-from indexes.structs import Bytes
+from indexes.structs import Bytes, grown
 from indexes.text import plane_window, symbol_at, unknown_window
 from seqdb.alphabet import INVALID
 from seqdb.formats.bases import are_plain_bases
-from seqdb.search.job import Job
+from seqdb.search.job import ENGINE_COUNT, Job
 from seqdb.strings import Strings
 
 
-def room_for(queries: int, symbols: int) -> int:
-    """How many classes the probes of some queries may take."""
-    return 2 * symbols + 256 * queries + 192
+def make_room(job: Job, queries: int, symbols: int) -> None:
+    """Size a job's arrays for so many queries, with so many symbols in all."""
+    probes, classes = job.probes, 2 * symbols + 256 * queries + 192
+    if classes > len(probes.classes):
+        probes.classes = grown(probes.classes, classes)
+        probes.planes = np.zeros(len(probes.classes) // 64 * 6, np.int64)
+    if queries > len(job.pieces):
+        probes.lengths, probes.limits, job.pieces = np.empty((3, queries), np.int64)
+        probes.starts, probes.present = np.empty((2, 2 * queries), np.int64)
+        job.engines, job.budgets = np.empty(2 * queries, np.uint8), np.empty(2 * queries)
+        job.costs = np.empty(ENGINE_COUNT * queries)
 
 
 @kernel
@@ -119,9 +129,16 @@ def plane_differences(job: Job, at: int, text: Text, position: int) -> tuple[int
     return differ, plane_window(planes, 6, 5, at)
 
 
-@helper
+@inline
 def mismatch_window(job: Job, at: int, text: Text, position: int) -> int:
     """Which of the 64 classes from `at` do not match the 64 symbols from `position`."""
+    if text.depth == 2 and not plane_window(job.probes.planes, 3, 2, at):
+        return dna_differences(job, at, text, position) | unknown_window(text, position)
+    return _any_mismatch_window(job, at, text, position)
+
+
+@helper
+def _any_mismatch_window(job: Job, at: int, text: Text, position: int) -> int:
     differ, special = plane_differences(job, at, text, position)
     differ = differ & ~special | unknown_window(text, position)
     while special:

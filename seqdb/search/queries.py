@@ -9,12 +9,12 @@ import numpy as np
 
 from seqdb import limits
 from seqdb.budget import most_rows
-from seqdb.errors import UsageError
 from seqdb.formats.sources import is_file, sequence_batches
 from seqdb.hits import Hits, join_hits
 from seqdb.parallel import Workers, thread_count
-from seqdb.search.batches import count_stream, search_one, search_stream
+from seqdb.search.batches import count_stream, search_stream
 from seqdb.search.options import Options, search_options
+from seqdb.search.single import search_one
 from seqdb.store.collection import Collection
 from seqdb.strings import Sequences, Strings
 from seqdb.table import within_limit
@@ -46,7 +46,7 @@ def search(
     if type(patterns) in (str, bytes) and client is None and patterns.isascii():
         is_text = type(patterns) is str
         letters = patterns.encode() if is_text else patterns
-        if letters.isalpha() and len(letters) <= limits.PATTERN_LENGTH:
+        if letters.isalpha():
             if threads is not None:
                 thread_count(threads)
             hits = search_one(
@@ -65,15 +65,9 @@ def search(
 def count(
     collection: Collection, patterns: Any, options: Options, workers: Workers, by_distance: bool
 ) -> Any:
-    if options.max_hits or options.explain:
-        raise UsageError(
-            "counting builds no hits to cut or explain; leave out max_hits and explain"
-        )
     parts = [np.zeros((0, options.limit + 1) if by_distance else 0, np.int64)]
-    for _, counts in count_stream(
-        collection, options, pattern_batches(collection, patterns), workers
-    ):
-        parts.append(counts if by_distance else counts.sum(axis=1))
+    for each in count_stream(collection, options, pattern_batches(collection, patterns), workers):
+        parts.append(each.table if by_distance else each.table.sum(axis=1))
     counts = np.concatenate(parts)
     if isinstance(patterns, str | bytes) and not is_file(patterns):
         return counts[0] if by_distance else int(counts[0])

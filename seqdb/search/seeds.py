@@ -23,7 +23,7 @@ from seqdb.search.waves import matching_run
 _GROUP = 256  # seeds looked up together
 _ROUND = 1024  # ranges gathered before they are expanded
 _GRID_LENGTH, _GRID_CELLS, _GRID_SIZES = 1024, 1 << 15, 9
-_GRID_COST = 400.0  # nanoseconds a symbol on the finest grid
+_GRID_COST = 1000.0  # nanoseconds a symbol on the finest grid
 _FEW = 24  # candidates that are cheaper to verify than to narrow down
 _MANY = 1 << 50
 

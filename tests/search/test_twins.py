@@ -88,6 +88,10 @@ def test_engines_equal_the_definition(round_, random, alphabet):
         except seqdb.UsageError as error:
             assert engine == "polyphase" and "cannot serve" in str(error)
     assert list(database.search(patterns[0], **options)) == list(hits[hits.query_index == 0])
+    alone, listed = (
+        database.search(each, best=True, **options) for each in (patterns[0], patterns[:1])
+    )
+    assert list(alone) == list(listed)
     assert database.count(patterns, **options).tolist() == [
         np.count_nonzero(hits.query_index == query) for query in range(len(patterns))
     ]
@@ -117,6 +121,7 @@ def test_engines_agree_on_a_repetitive_text(repetitive, random):
         for _ in range(3)
     ]
     expected = database.search(patterns, engine="scan", **options)
+    assert [hit for each in patterns for hit in database.search(each, **options)] == list(expected)
     plain = all(set(pattern) <= set("ACGT") for pattern in patterns)
     for engine in ["auto", "suffix"] + ["polyphase"] * (plain and length >= 18 * (limit + 1)):
         hits = database.search(patterns, engine=engine, **options)
@@ -140,9 +145,11 @@ def test_small_batches_and_windows_change_nothing(random, alphabet):
         patch.object(windows, "WINDOW", random.choice([37, 64, 500])),
     ):
         hits = database.search(patterns, threads=3, **options)
-        options.pop("max_hits", None)
         counts = database.count(patterns, by_distance=True, **options)
     assert (list(hits), hits.truncated) == (list(expected), expected.truncated)
+    assert (
+        counts.sum(axis=0).tolist() == np.bincount(hits.distance, minlength=len(counts[0])).tolist()
+    )
     assert np.array_equal(counts, database.count(patterns, by_distance=True, **options))
 
 
