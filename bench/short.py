@@ -92,9 +92,10 @@ def peptides():
 def engine_times(database, patterns, options):
     """Each engine's best time over a few rounds, or inf if it cannot serve or is far too slow."""
     times = dict.fromkeys(("auto", "scan", "polyphase", "suffix"), math.inf)
+    database.count(patterns, **options)  # so that no engine pays for mapping the pages
     for round_ in range(7):
         for engine, known in times.items():
-            if round_ and known > min(4 * min(times.values()), 0.5):
+            if round_ and known > (0.5 if round_ > 1 else 4 * min(times.values())):
                 continue
             with (
                 suppress(seqdb.UsageError, seqdb.LimitError),

@@ -38,6 +38,12 @@ def _on_words(emit: Callable[..., Any], count: int) -> tuple[Any, Any]:
 
 
 @intrinsic
+def as_word(typing: Any, number: Any) -> Any:
+    """Any integer or truth value as a word, so that what is computed from it is one too."""
+    return _on_words(lambda builder, word: word, 1)
+
+
+@intrinsic
 def popcount(typing: Any, word: Any) -> Any:
     return _on_words(lambda builder, word: builder.ctpop(word), 1)
 

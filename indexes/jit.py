@@ -11,8 +11,8 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core import types
 from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from indexes import struct_types  # noqa: F401  (also puts that module in every cache key)
 from indexes.compiler import HelperCompiler, KernelCompiler
@@ -31,7 +31,7 @@ def _announce() -> None:
 class _Compiled(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Otherwise every distinct constant argument compiles its own copy of the callee.
-        return super().get_call_template([types.unliteral(each) for each in args], kws)
+        return super().get_call_template([unliteral(each) for each in args], kws)
 
 
 class _Kernel(_Compiled):

@@ -74,7 +74,7 @@ def pack_codes(codes: Bytes, radix: int) -> Text:
     return pack(padded, starts, table, np.arange(UNKNOWN + 1, dtype=np.uint8))
 
 
-def _upper(letters: Bytes) -> Bytes:
+def _upper(letters: Bytes) -> Any:
     return letters & ~((letters & 64) >> 1)
 
 

@@ -6,6 +6,7 @@ own every M-th symbol, from some offset) lies on those symbols, so looking up al
 
 import numpy as np
 
+from indexes.bits import as_word
 from indexes.jit import inline, kernel
 from indexes.layout import UNKNOWN, PolyphaseIndex, Text
 from indexes.packing import Parts
@@ -63,7 +64,7 @@ def _distribute(
         if plain >= index.qgram and sample >= first:
             bucket = value % (len(index.buckets) - 1)
             if write:
-                at = np.int64(places[bucket]) * index.entry_bytes
+                at = as_word(places[bucket]) * index.entry_bytes
                 for byte in range(index.entry_bytes):
                     index.entries[at + byte] = (sample - index.qgram + 1) >> (8 * byte)
             places[bucket] += 1
@@ -74,7 +75,7 @@ def bucket_of(index: PolyphaseIndex, radix: int, symbols: Bytes, start: int) -> 
     """The bucket of the Q-gram of every M-th symbol from `start`, or -1 unless all are plain."""
     value, highest = 0, 0
     for step in range(index.qgram):
-        symbol = np.int64(symbols[start + step * index.downsample])
+        symbol = as_word(symbols[start + step * index.downsample])
         value, highest = value * radix + symbol, max(highest, symbol)
     if highest >= radix:
         return -1
@@ -84,7 +85,7 @@ def bucket_of(index: PolyphaseIndex, radix: int, symbols: Bytes, start: int) -> 
 @inline
 def sample_at(index: PolyphaseIndex, entry: int) -> int:
     entries, at = index.entries, entry * index.entry_bytes
-    sample = np.int64(entries[at]) | entries[at + 1] << 8 | entries[at + 2] << 16
+    sample = as_word(entries[at]) | entries[at + 1] << 8 | entries[at + 2] << 16
     return sample | entries[at + 3] << 24 if index.entry_bytes == 4 else sample
 
 

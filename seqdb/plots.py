@@ -66,7 +66,7 @@ def dot_plot(
         if len(own):
             heights = own[:, [3, 2]] if "revers" in label else own[:, [2, 3]]
             lines = np.stack([own[:, :2], heights], axis=2)
-            style = {"color": colour, "rasterized": len(pairs) > 5000}
+            style: dict[str, Any] = {"color": colour, "rasterized": len(pairs) > 5000}
             # Mirrored too; the dots show repeats that are far shorter than a pixel.
             both = np.concatenate([lines, lines[:, :, ::-1]])
             axes.add_collection(LineCollection(list(both), linewidth=1.6, label=label, **style))

@@ -37,9 +37,8 @@ Column = NDArray[Any] | Labels
 
 @functools.cache
 def _row_type(names: tuple[str, ...]) -> Any:
-    row: Any = namedtuple("Row", names)  # type: ignore[misc]
-    row.__reduce__ = lambda self: (_row, (names, tuple(self)))
-    return row
+    methods = {"__slots__": (), "__reduce__": lambda row: (_row, (names, tuple(row)))}
+    return type("Row", (namedtuple("Row", names),), methods)
 
 
 def _row(names: tuple[str, ...], values: tuple[Any, ...]) -> Any:
@@ -142,7 +141,7 @@ def _library(name: str) -> Any:
 def join_columns(parts: Sequence[Column]) -> Column:
     labels = [part for part in parts if isinstance(part, Labels)]
     if not labels:
-        return np.concatenate(parts)
+        return np.concatenate([np.asarray(part) for part in parts])
     distinct = {id(part.strings): part.strings for part in labels}
     firsts = dict(zip(distinct, np.cumsum([0, *map(len, distinct.values())]), strict=False))
     numbers = np.concatenate([part.numbers + firsts[id(part.strings)] for part in labels])

@@ -61,7 +61,6 @@ def test_results_outlive_close(phage_path):
     for use in (lambda: database.search("ACGT"), lambda: database.references, lambda: next(stream)):
         with pytest.raises(seqdb.DatabaseError, match="closed"):
             use()
-    del database
     gc.collect()
     assert hits.match.tolist() == ["GAATTC"] * 5
     assert (

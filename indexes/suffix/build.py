@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from indexes.bits import prefetch, trailing_zeros
+from indexes.bits import as_word, prefetch, trailing_zeros
 from indexes.jit import kernel
 from indexes.layout import LCP_SAMPLING, LONG_LCP, UNKNOWN, SuffixIndex, Text
 from indexes.packing import Parts, unpack
@@ -101,7 +101,7 @@ def _describe(index: SuffixIndex, ranked: Bytes, radix: int, first: int, last: i
         if shared < key_width or rank < first:
             bucket, tail, alive = 0, 0, 1
             for offset in range(key_width):
-                symbol = np.int64(ranked[position + offset])
+                symbol = as_word(ranked[position + offset])
                 alive &= symbol > 0
                 if offset < width:
                     bucket = bucket * radix + (symbol - 1) * alive

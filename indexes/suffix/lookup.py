@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexes.bits import low_bits, popcount, shift_right
+from indexes.bits import as_word, low_bits, popcount, shift_right
 from indexes.jit import helper, inline
 from indexes.layout import LCP_SAMPLING, LONG_LCP, UNKNOWN, Shard
 from indexes.simd import convert, lane, lane_bits, load, reinterpret, reverse
@@ -35,7 +35,7 @@ def key_of(shard: Shard, symbols: Bytes, start: int, length: int) -> tuple[int, 
         return (-1 if lane_bits(block > 3) & low_bits(kept) else key >> 8), key & 255
     bucket = tail = highest = 0
     for offset in range(index.width + index.tail_width):
-        symbol = np.int64(symbols[start + offset]) if offset < length else 0
+        symbol = as_word(symbols[start + offset]) if offset < length else 0
         highest = max(highest, symbol)
         if offset < index.width:
             bucket = bucket * radix + symbol
@@ -62,7 +62,7 @@ def bucket_interval(shard: Shard, bucket: int, length: int) -> tuple[int, int]:
     if bucket < 0:
         return 0, 0
     first, last = _block(shard.text.radix, bucket, max(index.width - length, 0))
-    return np.int64(index.table[first]), np.int64(index.table[last])
+    return as_word(index.table[first]), as_word(index.table[last])
 
 
 @inline

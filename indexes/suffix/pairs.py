@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from indexes.bits import prefetch, trailing_zeros
+from indexes.bits import as_word, prefetch, trailing_zeros
 from indexes.jit import inline, kernel
 from indexes.layout import LONG_LCP, UNKNOWN, Shard
 from indexes.simd import lane_bits, load
@@ -102,7 +102,7 @@ def _enumerate(shard: Shard, state: Pairs) -> int:
         ahead = positions[min(rank + 4, len(positions) - 1)]
         prefetch(shard.text.planes, (ahead - 1 >> 6) * shard.text.depth)
         position = positions[rank] + 0
-        left, side = symbol_at(shard.text, position - 1), np.int64(0 < state.border <= position)
+        left, side = symbol_at(shard.text, position - 1), as_word(0 < state.border <= position)
         other = 1 - side if state.border else 0
         cursor, shared = state.cursor, state.shared
         if cursor < 0:

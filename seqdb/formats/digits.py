@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from indexes.bits import as_word
 from indexes.jit import helper, inline
 from indexes.structs import Bytes
 
@@ -22,7 +23,7 @@ def _write_long(out: Bytes, at: int, number: int) -> int:
         end, power = end + 1, power * 10
     rest, ten = np.uint64(number), np.uint64(10)  # signed division would round, which is slower
     for place in range(end - 1, at - 1, -1):
-        out[place] = ZERO + np.int64(rest % ten)
+        out[place] = ZERO + as_word(rest % ten)
         rest //= ten
     return end
 

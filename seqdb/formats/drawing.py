@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from indexes.bits import as_word
 from indexes.jit import inline, kernel
 from indexes.structs import Bytes, Int64s, Struct
 from seqdb.strings import Strings
@@ -28,7 +29,7 @@ def next_run(cigar: Bytes, at: int) -> tuple[int, int, int]:
     size = 0
     while ZERO <= cigar[at] <= NINE:
         size, at = 10 * size + cigar[at] - ZERO, at + 1
-    return size, np.int64(cigar[at]), at + 1
+    return size, as_word(cigar[at]), at + 1
 
 
 def draw(cigars: Strings, patterns: Labels, references: Strings, backwards: Int64s) -> Strings:

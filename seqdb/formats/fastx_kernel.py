@@ -4,8 +4,6 @@ The text has \\n line ends and ends in one. It and the arrays written to have SL
 because runs of letters are copied a whole vector at a time.
 """
 
-import numpy as np
-
 from indexes.bits import copy_bytes, trailing_zeros
 from indexes.jit import inline, kernel
 from indexes.simd import lane_bits, load, store
@@ -148,4 +146,4 @@ def parse(state: Parse, batch: Sequences) -> int:
                 return NEEDS_TEXT
         batch.letters.offsets[record + 1] = filled
         state.position, state.records = min(at, size), record + 1
-    return np.int64(FULL)
+    return FULL

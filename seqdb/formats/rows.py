@@ -110,7 +110,8 @@ def header(table_format: str, columns: Sequence[str]) -> bytes:
 def render_table(table: Table, table_format: str) -> Iterator[memoryview]:
     """The rows of "tsv" or "jsonl", or of "bed" or "bedpe" for a table of hits or of pairs."""
     if table_format == "jsonl":
-        fields, quote = [], ""
+        fields: list[Field] = []
+        quote = ""
         for name in table.columns:
             column, before = table._column(name), f"{quote}, " if fields else "{"
             quote = '"' if isinstance(column, Labels) else ""

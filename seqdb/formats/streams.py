@@ -122,11 +122,11 @@ def open_output(path: Any, inputs: Iterable[object] = ()) -> Iterator[IO[bytes]]
     A file is compressed if its suffix says so.
     """
     if path is None or path == "-" or hasattr(path, "write"):
-        given = path if hasattr(path, "write") else sys.stdout
+        given: Any = path if hasattr(path, "write") else sys.stdout
         given.flush()
         if isinstance(given, io.TextIOBase) and not hasattr(given, "buffer"):
             raise UsageError("the output is open for text; open it in binary mode, or give a path")
-        yield getattr(given, "buffer", given)
+        yield given.buffer if hasattr(given, "buffer") else given
         given.flush()
         return
     target = Path(path)

@@ -46,7 +46,8 @@ def _count_words(collection: Collection, width: int) -> Int64s:
             codes = codes_of(shard.text, start, start + size + width)
             words, unknown = np.zeros(size, np.uint16), np.zeros(size, np.uint8)
             for offset in range(width):
-                words = words << 2 | codes[offset : offset + size]
+                words <<= 2
+                words |= codes[offset : offset + size]
                 unknown |= codes[offset : offset + size]
             counts += np.bincount(words[unknown < 4], minlength=len(counts))
     return counts

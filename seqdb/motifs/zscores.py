@@ -95,7 +95,7 @@ def moments(words: list[str], model: MarkovModel, lengths: Int64s) -> tuple[floa
     """The mean and variance of the words' count in independent texts of some lengths."""
     following, chances, rewards = _automaton(words, model)
 
-    def step(values: Float64s) -> Float64s:
+    def step(values: Float64s) -> Any:
         return np.bincount(following.ravel(), (values[:, None] * chances).ravel(), len(values))
 
     # By state: its probability, and that times the count's expected excess over its mean.

@@ -7,6 +7,7 @@ its first row when the traceback comes to it.
 
 import numpy as np
 
+from indexes.bits import as_word
 from indexes.jit import kernel
 from indexes.simd import convert, load, minimum, store
 from indexes.structs import Bytes, Float64s, Struct
@@ -87,7 +88,7 @@ def _fill(grid: _Grid, first: int, last: int) -> None:
     width, opening, extending = grid.width, grid.down_open, grid.down_extend
     across_open = grid.across_open
     for row in range(first, last):
-        costs, moves = np.int64(grid.rows[row]) * grid.stride, (row - first) * grid.stride
+        costs, moves = as_word(grid.rows[row]) * grid.stride, (row - first) * grid.stride
         for at in range(0, width, _LANES):
             opened, going = load(best, at + 1, _LANES) + opening, load(down, at, _LANES)
             gap = minimum(opened, going) + extending

@@ -7,6 +7,7 @@ where it is, and a binary search finds that place for a new one.
 
 import numpy as np
 
+from indexes.bits import as_word
 from indexes.jit import inline, kernel
 from indexes.structs import Bytes, Float64s, Int32s, Struct
 from seqdb.pairwise.affine import ACROSS, DOWN, PAIR
@@ -144,7 +145,7 @@ def _fill(grid: _Grid, first: int, last: int) -> None:
 
 @kernel
 def _trace_back(grid: _Grid, path: Bytes) -> int:
-    row, column, kind, taken = len(grid.rows), len(grid.columns), np.int64(PAIR), 0
+    row, column, kind, taken = len(grid.rows), len(grid.columns), as_word(PAIR), 0
     while row or column:
         cell = row * len(grid.best) + column
         kind, size = grid.winners[cell] >> 2 * kind & 3, 1

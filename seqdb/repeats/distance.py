@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indexes.bits import shift_right
+from indexes.bits import as_word, shift_right
 from indexes.jit import helper
 from indexes.structs import Int64s
 from indexes.text import plane_window
@@ -44,7 +44,7 @@ def edit_distance(
                 symbol |= (word >> (position & 63) & 1) << plane
             same, entering = scratch[columns + symbol], scratch[column]
             level, same = same | falls, same | shift_right(entering, 63)
-            same |= np.int64(np.uint64(same & rises) + np.uint64(rises)) ^ rises
+            same |= as_word(np.uint64(same & rises) + np.uint64(rises)) ^ rises
             up, down = falls | ~(same | rises), rises & same
             scratch[column] = (up >> height - 1 & 1) - (down >> height - 1 & 1)
             up, down = up << 1 | (entering > 0), down << 1 | shift_right(entering, 63)

@@ -86,7 +86,8 @@ def _joint(
     kept = codes.reshape(-1, 64)[words]
     del codes
     kept[~marks[words]] = UNKNOWN
-    parts, origins = [kept.ravel()], [[0], words]
+    parts = [kept.ravel()]
+    origins: list[Any] = [[0], words]
     if orientation != DIRECT:
         parts.append(turned(parts[0], orientation))
         origins += [[0], len(marks) - 1 - words[::-1] if is_mirrored(orientation) else words]

@@ -113,7 +113,7 @@ def _pairs(whole: Whole, request: Request, orientation: int, workers: Workers) -
         for rows in stitched_pairs(whole.copies(orientation), found, request.rate, least, workers):
             yield whole.pairs(rows, orientation)
     elif request.limit:
-        options = {"least": least, "limit": request.limit, "edits": request.edits}
+        options: dict[str, Any] = {"least": least, "limit": request.limit, "edits": request.edits}
         tasks = (
             rows[first : first + _SEEDS_PER_TASK]
             for rows in seeds(least // (request.limit + 1))

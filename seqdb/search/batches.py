@@ -169,4 +169,6 @@ def count_stream(
         totals = np.cumsum(result.table, axis=1)
         if options.best:
             totals = np.cumsum(result.table * (totals == result.table), axis=1)
-        yield result._replace(table=np.diff(totals.clip(max=options.max_hits), prepend=0))
+        if options.max_hits:
+            totals = np.minimum(totals, options.max_hits)
+        yield result._replace(table=np.diff(totals, prepend=0))

@@ -10,7 +10,7 @@ few survivors near one, and long patterns and wide bands, go to `waves`.
 
 import numpy as np
 
-from indexes.bits import low_bits, trailing_zeros
+from indexes.bits import as_word, low_bits, trailing_zeros
 from indexes.jit import inline, kernel
 from indexes.layout import Text
 from indexes.simd import convert, lane_bits, load, minimum, store
@@ -96,7 +96,7 @@ def verify(job: Job, text: Text, bands: Bands) -> bool:
             diagonal = unpack_candidate(candidates.items[at + lane])[1]
             if in_lanes and is_plain(text, diagonal - limit, diagonal + length + limit):
                 for band in range(2 * limit + 1):
-                    distance = np.int64(bands.distances[band * LANES + lane])
+                    distance = as_word(bands.distances[band * LANES + lane])
                     if distance <= limit:
                         add_end(job, probe, diagonal + length - limit + band, distance)
             else:
@@ -135,7 +135,7 @@ def _run_lanes(
                 outside |= 1 << lane
         match_classes(bands.matches, 0, bands.planes, job.rules, job.probes.present[probe])
         for row in range(min(32, length - top)):
-            word = (np.int64(classes[at + top + row]) * (64 // bits) + row // bits) * LANES
+            word = (as_word(classes[at + top + row]) * (64 // bits) + row // bits) * LANES
             level = shifted(matches, word, word + LANES, row % bits) | falls
             level |= ((level & rises) + rises) ^ rises  # no dearer than the diagonal neighbour
             up, down = falls | ~(level | rises), rises & level

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from seqdb.search.planner import plan
 from seqdb.search.probes import encode, make_room
 from seqdb.search.ranges import Ranges
 from seqdb.search.sites import COLUMNS, QUERY, Sites, find_sites, keep_least
-from seqdb.search.targets import targets_of
+from seqdb.search.targets import Targets, targets_of
 from seqdb.search.traceback import Trace
 from seqdb.store.collection import Collection
 from seqdb.strings import Strings
@@ -45,7 +45,9 @@ class TooManyEnds(Exception):
 class Finder:
     """Use as `with Finder.take() as finder`, then `load`, `sites` and `hits`."""
 
-    _idle: list["Finder"] = []  # noqa: RUF012
+    _idle: ClassVar[list["Finder"]] = []
+    _collection: Collection
+    targets: Targets
 
     @classmethod
     def take(cls) -> "Finder":
@@ -60,7 +62,7 @@ class Finder:
     def __exit__(self, error_type: Any, *_: Any) -> None:
         # An error may have left an engine half-way, and a vast answer vast buffers.
         if error_type is None and len(self._sites.rows) <= COLUMNS * MOST_ENDS // 4:
-            self._collection = self.targets = None  # type: ignore[assignment]
+            del self._collection, self.targets  # an idle finder must not keep a file mapped
             self._idle.append(self)
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ classes of the piece are matched.
 
 import numpy as np
 
-from indexes.bits import low_bits, prefetch
+from indexes.bits import as_word, low_bits, prefetch
 from indexes.jit import inline, kernel
 from indexes.layout import Shard
 from indexes.structs import Int64s, Struct
@@ -158,7 +158,7 @@ def _propose_near_gaps(walk: Neighbours, job: Job, shard: Shard) -> bool:
     while walk.next_edge < len(edges):
         # A hit reaches into a run by at most `limit` symbols, unless it covers the run's start.
         is_start = walk.next_edge % 2 == 0
-        edge = np.int64(edges[walk.next_edge])
+        edge = as_word(edges[walk.next_edge])
         first, last = edge - (length if is_start else limit), edge
         if room_in(job.candidates) <= last - first:
             return True

@@ -5,7 +5,7 @@ A phase with room for several Q-grams starts from its rarest, and the others pru
 
 import numpy as np
 
-from indexes.bits import prefetch
+from indexes.bits import as_word, prefetch
 from indexes.jit import inline, kernel
 from indexes.layout import Shard
 from indexes.polyphase import bucket_of, sample_at, survives
@@ -83,7 +83,7 @@ def _propose_phase(state: Phases, job: Job, shard: Shard, offset: int) -> bool:
     for number in range(_QGRAMS):
         bucket = buckets[number]
         if bucket >= 0 and index.buckets[bucket + 1] - index.buckets[bucket] < size:
-            rarest, first = number, np.int64(index.buckets[bucket])
+            rarest, first = number, as_word(index.buckets[bucket])
             size = index.buckets[bucket + 1] - first
     if rarest < 0:  # each Q-gram holds an ambiguity code, and only a scan can serve
         job.budgets[state.probe] = 0.0

@@ -21,14 +21,14 @@ _LOOKUP = 60.0
 _NEIGHBOUR = 70.0
 _PHASE = 60.0
 _STAGING = 0.09  # a symbol, shared by the probes of a scan
-_MISMATCH_ROW, _EDIT_ROW = 0.0065, 0.0068  # a row and symbol
+_MISMATCH_ROW, _EDIT_ROW = 0.008, 0.01  # a row and symbol
 NEVER = np.inf
 
 
 @inline
 def verification_cost(edits: bool, length: int, limit: int) -> float:
     if not edits or limit == 0:
-        return 14.0
+        return 18.0
     if limit <= LANE_ERRORS and length <= LANE_LENGTH:
         return 25.0 + 0.5 * min(length, 32 + 8 * limit)
     return 6.0 * (2 * limit + 1) * (limit + 1)
@@ -37,7 +37,10 @@ def verification_cost(edits: bool, length: int, limit: int) -> float:
 @inline
 def scan_rows(edits: bool, length: int, limit: int) -> int:
     """How many of a pattern's last symbols a scan reads. With fewer than all, it is a filter."""
-    return min(length, 3 * limit + 20) if edits and limit <= _FILTERED_ERRORS else length
+    if not edits or limit > _FILTERED_ERRORS:
+        return length
+    # Waves are dear, so with more errors than lanes take, even diverged repeats must not pass.
+    return min(length, 3 * limit + 20 if limit <= LANE_ERRORS else 8 * limit)
 
 
 @inline

@@ -8,7 +8,7 @@ pattern, so a pattern of any length is only more rows.
 
 import numpy as np
 
-from indexes.bits import leading_zeros, trailing_zeros
+from indexes.bits import as_word, leading_zeros, trailing_zeros
 from indexes.jit import helper, inline, kernel
 from indexes.layout import Shard, Text
 from indexes.simd import lane_bits, load, minimum, splat, store
@@ -149,7 +149,7 @@ def scan_mismatches(scan: Scan, job: Job, shard: Shard) -> bool:
             first, second = _row_of(scan, word + (row >> 5)), _row_of(scan, word + (row >> 5) + 1)
             stop = min(row + 7, length, (row | 31) + 1)
             for offset in range(row, stop):
-                block = np.int64(classes[at + offset]) * BLOCK
+                block = as_word(classes[at + offset]) * BLOCK
                 miss = ~shifted(matches, first + block, second + block, offset & 31)
                 ones, miss = ones ^ miss, ones & miss
                 twos, fours = twos ^ miss, fours | twos & miss
@@ -166,13 +166,13 @@ def scan_mismatches(scan: Scan, job: Job, shard: Shard) -> bool:
         while lanes:
             lane = trailing_zeros(lanes)
             lanes &= lanes - 1
-            found = np.int64(counters[depth * LANES + lane])
+            found = as_word(counters[depth * LANES + lane])
             while found:
                 bit = trailing_zeros(found)
                 found &= found - 1
                 end, distance = scan.origins[lane] + 32 * word + bit + length, -bias
                 for plane in range(depth):
-                    distance += (np.int64(counters[plane * LANES + lane]) >> bit & 1) << plane
+                    distance += (as_word(counters[plane * LANES + lane]) >> bit & 1) << plane
                 if scan.lows[lane] < end <= scan.highs[lane]:
                     add_end(job, probe, end, distance)
     return True
@@ -200,7 +200,7 @@ def scan_edits(scan: Scan, job: Job, shard: Shard) -> bool:
         for row in range(rows):
             carried = (2 * row + 4) * LANES
             up_in, down_in = load(carries, carried, LANES), load(carries, carried + LANES, LANES)
-            same = load(matches, first + np.int64(classes[at + row]) * BLOCK, LANES)
+            same = load(matches, first + as_word(classes[at + row]) * BLOCK, LANES)
             level, same = same | falls, same | down_in
             same |= ((same & rises) + rises) ^ rises
             up, down = falls | ~(same | rises), rises & same
@@ -228,9 +228,9 @@ def _report_edits(scan: Scan, job: Job, word: int, lanes: int, is_filter: bool) 
     while lanes:
         lane = trailing_zeros(lanes)
         lanes &= lanes - 1
-        distance = np.int64(scan.carries[LANES + lane])
-        rises = np.int64(scan.carries[2 * LANES + lane])
-        falls = np.int64(scan.carries[3 * LANES + lane])
+        distance = as_word(scan.carries[LANES + lane])
+        rises = as_word(scan.carries[2 * LANES + lane])
+        falls = as_word(scan.carries[3 * LANES + lane])
         for bit in range(32):
             distance += (rises >> bit & 1) - (falls >> bit & 1)
             end = scan.origins[lane] + 32 * word + bit + 1

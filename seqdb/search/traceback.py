@@ -6,7 +6,7 @@ move into each cell is kept, for a bounded block of waves; earlier blocks are co
 
 import numpy as np
 
-from indexes.bits import leading_zeros
+from indexes.bits import as_word, leading_zeros
 from indexes.jit import helper, inline
 from indexes.layout import Text
 from indexes.structs import Bytes, Int64s, Struct
@@ -116,7 +116,7 @@ def align_gapped(job: Job, text: Text, trace: Trace, distance: int, takes_all: b
         for back in range(half):
             move = trace.moves[back * (2 * half + 1) + diagonal - centre + half]
             trace.path[errors - 1 - back] = move
-            diagonal += np.int64(move == INSERTION) - np.int64(move == DELETION)
+            diagonal += as_word(move == INSERTION) - as_word(move == DELETION)
         errors -= half
 
     trace.runs = reach = 0
@@ -125,9 +125,9 @@ def align_gapped(job: Job, text: Text, trace: Trace, distance: int, takes_all: b
         add_run(trace, MATCH, extended - reach)
         if error < distance:
             move = trace.path[error]
-            add_run(trace, np.int64(move), 1)
+            add_run(trace, as_word(move), 1)
             reach = extended + (move != DELETION)
-            diagonal += np.int64(move == DELETION) - np.int64(move == INSERTION)
+            diagonal += as_word(move == DELETION) - as_word(move == INSERTION)
     operations, sizes = trace.operations, trace.sizes
     for run in range(trace.runs // 2):
         other = trace.runs - 1 - run
@@ -143,7 +143,7 @@ def _join_gaps(job: Job, text: Text, trace: Trace, position: int) -> None:
     operations, sizes, runs, at = trace.operations, trace.sizes, trace.runs, trace.at - trace.length
     trace.runs = 0
     for run in range(runs):
-        operation, size = np.int64(operations[run]), sizes[run]
+        operation, size = as_word(operations[run]), sizes[run]
         is_split = (
             operation != MATCH
             and operation != MISMATCH

@@ -53,7 +53,7 @@ def _environment(
     fcntl.flock(file, fcntl.LOCK_SH if room is None else fcntl.LOCK_EX)
     try:
         size = os.fstat(file.fileno()).st_size + (0 if room is None else room + (1 << 24))
-        options = {"subdir": False, "lock": False, "lib_version": 0, "mode": 0o666}
+        options: dict[str, Any] = {"subdir": False, "lock": False, "lib_version": 0, "mode": 0o666}
         with (
             _one_environment,
             lmdb.open(

@@ -116,7 +116,9 @@ def repeats(database: seqdb.Database, fields: Fields) -> Fields:
         raise seqdb.LimitError(
             f"the page finds repeats in up to {MOST_REPEAT_SYMBOLS:,} symbols; use seqdb repeats"
         )
-    options = {"min_length": 100} | _picked(fields, "min_length", "kind", "error_rate", "strand")
+    options: Fields = {"min_length": 100} | _picked(
+        fields, "min_length", "kind", "error_rate", "strand"
+    )
     picture = io.BytesIO()
     table = database.repeats(**options, longest=MOST_ROWS, plot=picture, threads=1)
     png = base64.b64encode(picture.getvalue()).decode()

@@ -66,7 +66,7 @@ def cholesky(values: Float64s) -> Factors | None:
     if values.shape != values.T.shape or not np.allclose(values, values.T):
         return None
     try:
-        vectors = np.linalg.cholesky(values)
+        vectors: Any = np.linalg.cholesky(values)
     except np.linalg.LinAlgError:
         eigenvalues, axes = np.linalg.eigh(values)
         if eigenvalues[0] < -1e-10 * np.abs(eigenvalues).max():

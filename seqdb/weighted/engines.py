@@ -15,10 +15,10 @@ from seqdb.weighted.direct import direct_candidates, exact_sums
 from seqdb.weighted.weights import CODES
 
 ENGINES = ("auto", "direct", "fft", "lowrank")
-_DIRECT_ROW = 0.04
+_DIRECT_ROW = 0.06
 _EXACT_ROW = 1.3
 _INVERSE = 5.0
-_TRANSFORM = 6.0  # a dimension
+_TRANSFORM = 5.0  # a dimension
 _STORED = 0.7  # a dimension
 _FACTORIZING = 3000.0  # a row of the pattern, once a stretch
 _ALWAYS_EXACT = 10**8  # cells of a profile
@@ -27,7 +27,7 @@ _GRIDS = (1, 2, 4, 10, 20, 100)
 
 class Stretch(NamedTuple):
     codes: Bytes  # with spare ones at the end
-    count: int  # windows
+    windows: int
     radix: int
     spectra: Spectra | None
 
@@ -40,16 +40,16 @@ def _frequencies(stretch: Stretch, step: int = 1) -> Float64s:
 def _fft_cost(stretch: Stretch, length: int) -> float:
     if stretch.spectra is not None and length <= LONGEST_PATTERN:
         return _INVERSE + _STORED * stretch.radix
-    padding = max(fourier.window_for(length) / max(stretch.count, 1), 1)
+    padding = max(fourier.window_for(length) / max(stretch.windows, 1), 1)
     return (_INVERSE + _TRANSFORM * (stretch.radix - 1)) * padding
 
 
 def _fft(stretch: Stretch, weights: Float64s) -> tuple[Float64s, float]:
     if stretch.spectra is not None and len(weights) <= LONGEST_PATTERN:
-        return fourier.correlate_stored(stretch.codes, stretch.count, weights, stretch.spectra)
+        return fourier.correlate_stored(stretch.codes, stretch.windows, weights, stretch.spectra)
     present = np.flatnonzero(_frequencies(stretch))
     form = fourier.one_hot(weights, present[0], present[1:])
-    return fourier.correlate(stretch.codes, stretch.count, form, None)
+    return fourier.correlate(stretch.codes, stretch.windows, form, None)
 
 
 def _passing_share(form: fourier.Approximation, frequencies: Float64s, budget: float) -> float:
@@ -84,16 +84,16 @@ def candidates(stretch: Stretch, costs: Float64s, budget: float, engine: str) ->
         direct = _DIRECT_ROW * rows * (1 + length / 10_000)
         least = min(direct, _fft_cost(stretch, length))
         engine = "direct" if direct == least else "fft"
-        if least > _INVERSE + 3 * _TRANSFORM + _FACTORIZING * length / stretch.count:
+        if least > _INVERSE + 2 * _TRANSFORM + _FACTORIZING * length / stretch.windows:
             cost, form = _best_rank(stretch, costs, budget)
             engine = "lowrank" if cost < 0.8 * least else engine
     if engine == "direct":
-        return direct_candidates(stretch.codes, stretch.count, costs, budget, stretch.radix)
+        return direct_candidates(stretch.codes, stretch.windows, costs, budget, stretch.radix)
     if engine == "fft":
         sums, slack = _fft(stretch, costs)
     else:
         form = form or _best_rank(stretch, costs, budget)[1]
-        sums, slack = fourier.correlate(stretch.codes, stretch.count, form, None)
+        sums, slack = fourier.correlate(stretch.codes, stretch.windows, form, None)
         slack += form.shortfall
     return np.flatnonzero(sums <= budget + slack + 1e-9 * costs.max() * length)
 
@@ -104,7 +104,7 @@ def all_sums(stretch: Stretch, weights: Float64s, engine: str, cells: int) -> Fl
         is_cheap = _EXACT_ROW * len(weights) < _fft_cost(stretch, len(weights))
         engine = "direct" if is_cheap or cells <= _ALWAYS_EXACT else "fft"
     if engine == "direct":
-        return exact_sums(stretch.codes, np.arange(stretch.count), weights)[0]
+        return exact_sums(stretch.codes, np.arange(stretch.windows), weights)[0]
     sums = _fft(stretch, weights)[0]
     for grid in _GRIDS:  # sums of whole numbers, halves and the like are such too
         if np.abs(weights * grid - np.rint(weights * grid)).max() < 1e-9:

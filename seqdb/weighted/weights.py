@@ -69,7 +69,7 @@ def _by_code(matrix: Matrix, alphabet: Alphabet, maximize: bool) -> Float64s:
 
 
 def _query(name: str, both: list[Float64s], strands: tuple[int, ...]) -> Query:
-    if len(strands) == 2 and np.array_equal(*both):  # a palindrome is reported once
+    if len(strands) == 2 and np.array_equal(both[0], both[1]):  # a palindrome is reported once
         strands = (0,)
     return Query(name, {strand: np.ascontiguousarray(both[strand]) for strand in strands})
 

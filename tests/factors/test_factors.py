@@ -34,7 +34,7 @@ def test_engines_equal_the_definition(random, alphabet):
     limit = random.choice([0, 1, length // 4, length // 2, length - 1]) % length
     query = texts.pattern_near(random, records, length + random.randint(0, 12), 3, alphabet)
     database = seqdb.in_memory(
-        records, alphabet=alphabet, shard_size=random.choice([1, 10**6]), circular=list(records)[0]
+        records, alphabet=alphabet, shard_size=random.choice([1, 10**6]), circular="r0"
     )
     pairs = list(database.factors(query, length, limit, engine="scan"))
     found = [

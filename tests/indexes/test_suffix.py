@@ -1,4 +1,5 @@
-import os
+from itertools import takewhile
+from operator import eq
 from random import Random
 
 import numpy as np
@@ -31,7 +32,7 @@ def check_index(records, alphabet):
     values = np.empty(len(suffixes), np.int64)
     fill_lcp(shard, values)
     pairs = zip([b"", *suffixes], suffixes, strict=False)
-    assert values.tolist() == [len(os.path.commonprefix(pair)) for pair in pairs]
+    assert values.tolist() == [sum(takewhile(bool, map(eq, *pair))) for pair in pairs]
     width = index.width + index.tail_width
     for rank, suffix in enumerate(suffixes):
         key = sum(code * radix ** (width - 1 - at) for at, code in enumerate(suffix[:width]))
