@@ -278,7 +278,7 @@ class Database:
         plot: Any = None,
         threads: int | None = None,
     ) -> Table:
-        """Pairs of exact or approximate copies. The result's `skipped` is what `max_copies` cost."""
+        """Pairs of exact or approximate copies. Their `skipped` is what `max_copies` left out."""
         from seqdb.repeats.finding import request_of
         from seqdb.repeats.results import repeats
 

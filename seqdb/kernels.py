@@ -85,7 +85,7 @@ def interval_size(index: Shards, interval: Int64s) -> int:
 
 @kernel
 def locate(index: Shards, interval: Int64s, occurrence: int) -> tuple[int, int]:
-    """The record and position of an occurrence, from 0 to the interval's size. Their order is free."""
+    """The record and position of an occurrence. They are numbered from 0, in no set order."""
     _check_interval(index, interval)
     for number in range(len(index.items)):
         shard, size = index.items[number], interval[2 * number + 1] - interval[2 * number]

@@ -41,8 +41,9 @@ def command(
     **given: Any,
 ) -> None:
     """Find every hit of some patterns in DB, which may also be a FASTA file."""
-    from seqdb.formats import rows, sam
+    from seqdb.formats import rows
     from seqdb.hits import Hits
+    from seqdb.mapping import sam
     from seqdb.progress import tracked
     from seqdb.search.batches import count_stream, search_stream
     from seqdb.search.options import search_options

@@ -25,7 +25,7 @@ from seqdb.table import STRANDS, Labels, Table
 
 ENGINES = ("auto", "suffix", "scan")
 _CELLS_PER_TASK = 1 << 30
-_DIAGONALS_PER_TASK = 1 << 19
+_DIAGONALS_PER_TASK = 1 << 17
 _ROWS_PER_TASK = 1 << 18
 _CELL_COST, _DIAGONAL_COST, _FACTOR_COST = 0.03, 3.0, 1500.0  # nanoseconds
 _MOST_INDEXED = 1 << 21  # pairs; they must be sorted, so with more the diagonals are swept

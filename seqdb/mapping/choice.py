@@ -6,9 +6,9 @@ import numpy as np
 
 from indexes.jit import inline, kernel
 from indexes.structs import Bytes, Int64s, Struct
-from seqdb.formats import sam
-from seqdb.formats.sam import LINE_COLUMNS, NO_HIT, Placements
 from seqdb.hits import Hits
+from seqdb.mapping import sam
+from seqdb.mapping.sam import LINE_COLUMNS, NO_HIT, Placements
 from seqdb.strings import Sequences
 
 NEXT_STRATUM_WEIGHT = 0.005

@@ -12,7 +12,7 @@ from indexes.structs import Int64s
 from seqdb import limits
 from seqdb.alphabet import DNA
 from seqdb.errors import UsageError, one_of, quoted, whole_number
-from seqdb.formats import sam
+from seqdb.mapping import sam
 from seqdb.mapping.choice import NO_QUALITY, Choices, choose_singly
 from seqdb.mapping.pairs import (
     ORIENTATIONS,

@@ -9,8 +9,8 @@ import numpy as np
 
 from indexes.jit import inline, kernel
 from indexes.structs import Bytes, Int64s
-from seqdb.formats.sam import Placements
 from seqdb.mapping.choice import UNSEARCHED_PLACES, Choices, draw, mapping_quality
+from seqdb.mapping.sam import Placements
 from seqdb.strings import Strings
 
 ORIENTATIONS = ("fr", "rf", "ff")

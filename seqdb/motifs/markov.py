@@ -115,7 +115,7 @@ class MarkovModel:
             )
 
     def transitions(self, known: int | None = None) -> Float64s:
-        """The next base's probabilities, for each word of the last `order` or first `known` bases."""
+        """The next base's chances, after each word of `order` bases, or a text's first `known`."""
         known = self.order if known is None else min(known, self.order)
         weights = self._weights.reshape(4**known, 4, -1).sum(axis=2)
         weights[weights.sum(axis=1) == 0] = 1  # after a word that was never seen, all are alike

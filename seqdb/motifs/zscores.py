@@ -68,7 +68,7 @@ def words_of(patterns: Iterable[tuple[str, bytes]]) -> list[str]:
 
 
 def _automaton(words: list[str], model: MarkovModel) -> tuple[Int64s, Float64s, Float64s]:
-    """By state and base, the next state and its probability; and how many words end in each state."""
+    """By state and base, the next state and its chance; and how many words end in each state."""
     contexts = ("".join(each) for each in itertools.product(DNA.plain, repeat=model.order))
     prefixes = {word[:size] for word in (*words, *contexts) for size in range(len(word) + 1)}
     states = {

@@ -1,8 +1,8 @@
 """The longest common subsequence from M fragments (Baker and Giancarlo, 2002), in O(M log M).
 
 Entering a fragment is never better than at its start. The best way there leaves an earlier fragment
-at its end, or where it crosses this start's row or column; of those that cross, the nearest will do.
-Fragments on one diagonal must not overlap.
+at its end, or where it crosses this start's row or column; of those that cross, the nearest will
+do. Fragments on one diagonal must not overlap.
 """
 
 import numpy as np

@@ -96,7 +96,8 @@ def _checked(x: Bytes, y: Bytes, fragments: Int64s) -> Int64s:
         is_false = (columns - rows == column - row) & (rows <= row) & (row < rows + lengths)
         raise InputError(
             f"fragment {tuple(fragments[is_false][0].tolist())} does not match: x[{row}] is"
-            f" {chr(x[row])} and y[{column}] is {chr(y[column])}; write (start in x, start in y, length)"
+            f" {chr(x[row])} and y[{column}] is {chr(y[column])};"
+            " write (start in x, start in y, length)"
         )
     return merged
 

@@ -1,7 +1,8 @@
 """Growing seeds into blocks: stretches where the two copies keep resembling each other.
 
 A side grows while it gains more in length than its errors cost, and ends where that score was
-highest. A block is a list of points on its alignment: a position in each copy, and the errors so far.
+highest. A block is a list of points on its alignment: a position in each copy, and the errors
+so far.
 """
 
 import numpy as np

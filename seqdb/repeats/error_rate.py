@@ -26,7 +26,7 @@ Places = dict[int, list[tuple[int, int]]]
 
 
 def seed_length_for(symbols: int, radix: int, least: int, rate: float) -> int:
-    """Long enough to be rare in the text, and longer while the shortest repeat still has several."""
+    """Long enough to be rare in the text, and longer while any repeat still holds several."""
     rare = math.ceil(math.log(symbols + 1, 4 if radix == 4 else 12)) + (3 if radix == 4 else 1)
     # Large genomes have families of many thousands of copies, so their seeds must be dearer.
     expected, longest = 12 if symbols < 1 << 25 else 3.5, min(least, _LONGEST_SEED)
@@ -72,7 +72,7 @@ def _regions(places: Places, file: IO[bytes]) -> Iterator[tuple[int, Int64s]]:
     for region in tracked(sorted(places), "stitching", " regions"):
         if sum(size for _, size in places[region]) > 8 * _MOST_SEEDS:
             raise LimitError(
-                f"one region has over {_MOST_SEEDS:,} seeds; set max_copies, or a longer seed_length"
+                f"one region has over {_MOST_SEEDS:,} seeds; set max_copies or a longer seed_length"
             )
         shift = 1 << _REGION_BITS + SEED_SHIFT
         margin = [keys[keys < _MARGIN << SEED_SHIFT] + shift for keys in read(region + 1)]

@@ -8,6 +8,7 @@ their turned form, are indexed together in memory.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 

@@ -12,7 +12,7 @@ UNREACHED = -(1 << 40)
 
 
 class Front(Struct):
-    """For each diagonal, how much of the first copy is taken. On diagonal d the second has d more."""
+    """By diagonal, how much of the first copy is taken. On diagonal d the second has d more."""
 
     reach: Int64s  # diagonal 0 is in the middle
     low: int

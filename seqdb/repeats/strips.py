@@ -1,4 +1,4 @@
-"""Finding the pairs that start near a point: sorted by strips of the first copy, then the second."""
+"""Finding pairs that start near a point: sorted by strips of the first copy, then the second."""
 
 import numpy as np
 

@@ -130,8 +130,8 @@ class Finder:
                 f"pattern {quoted(self._names[query])} is empty; give it letters or remove it"
             )
         return UsageError(
-            f"pattern {quoted(self._names[query])} has {len(letters):,} symbols, so k = {limit:,} would"
-            " match everywhere; k must be less than the pattern's length"
+            f"pattern {quoted(self._names[query])} has {len(letters):,} symbols, so"
+            f" k = {limit:,} would match everywhere; k must be less than the pattern's length"
         )
 
     def sites(self, targets: range | list[int] | None = None, capped: bool = True) -> Int32s:
@@ -263,7 +263,8 @@ class Finder:
         if length >= shortest:
             reason = "one of its phases has an ambiguity code in every Q-gram"
         return UsageError(
-            f"the {engine} engine cannot serve {quoted(self._names[query])}: {reason}; use engine auto"
+            f"the {engine} engine cannot serve {quoted(self._names[query])}: {reason};"
+            " use engine auto"
         )
 
     def _explain(self) -> Iterator[str]:
@@ -278,8 +279,8 @@ class Finder:
             )
             why = "the cheapest" if self._options.engine == "auto" else "as asked"
             yield (
-                f"{quoted(self._names[query])}: {_ENGINE_NAMES[chosen]} ({_METHODS[chosen]}), {why};"
-                f" estimates a strand: {described}"
+                f"{quoted(self._names[query])}: {_ENGINE_NAMES[chosen]} ({_METHODS[chosen]}),"
+                f" {why}; estimates a strand: {described}"
             )
 
 

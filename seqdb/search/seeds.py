@@ -193,7 +193,7 @@ def _place(
 def _narrow(seeds: Seeds, job: Job, shard: Shard, count: int) -> None:
     """Cut common seeds' ranges down to the suffixes that go on as they do past their keys.
 
-    The binary searches advance in step. Each finds the first such suffix, and the LCP array the rest.
+    The binary searches advance in step. Each finds the first such suffix; the LCPs give the rest.
     """
     index, text, searches, lows = shard.suffix, shard.text, seeds.searches, seeds.lows
     active = 0

@@ -131,10 +131,18 @@ def _checked(
         symbols += _size(batch)
         found = detect(batch.letters.used())
         manifest.alphabet = manifest.alphabet or found.name
-        mixed = found is PROTEIN and manifest.alphabet == DNA.name
-        if mixed and not may_differ and _size(batch) >= _TELLING_LENGTH:
+        # A protein can be poor in the letters that tell, but is never ACGT alone.
+        is_other = (
+            found is PROTEIN or DNA.codes[batch.letters.used()[:_TELLING_LENGTH]].max(initial=0) < 4
+        )
+        if (
+            found.name != manifest.alphabet
+            and is_other
+            and not may_differ
+            and _size(batch) >= _TELLING_LENGTH
+        ):
             raise InputError(
-                f"{_place(path, batch.first)}: protein records follow DNA here;"
+                f"{_place(path, batch.first)}: {found.name} records follow {manifest.alphabet} here;"
                 " keep them in separate databases, or name the alphabet at build"
             )
         whole_number("qgram", manifest.qgram or 1, 1, _LONGEST_QGRAM[manifest.alphabet])

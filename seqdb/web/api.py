@@ -45,7 +45,7 @@ def _choice(fields: Fields, name: str, choices: tuple[Any, ...]) -> Any:
 
 
 def _sequences(fields: Fields, name: str, most: int, longest: int) -> list[tuple[str, str]]:
-    """Pasted text: FASTA, or one sequence a line. Where only one is wanted, its lines are joined."""
+    """Pasted text: FASTA, or one sequence a line. Where one is wanted, lines are joined."""
     text = fields.get(name)
     if not isinstance(text, str) or not text.strip():
         raise seqdb.UsageError(f"{name} is empty; paste FASTA, or one sequence a line")

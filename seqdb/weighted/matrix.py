@@ -34,7 +34,7 @@ def finite_table(values: Any) -> Float64s:
     for row, column in np.argwhere(~(np.abs(table) <= _LARGEST_VALUE))[:1]:
         value = str(table[row, column]).replace("nan", "NaN")
         raise InputError(
-            f"the matrix has {value} in row {row + 1}, column {column + 1}; give a number within 1e30"
+            f"the matrix has {value} in row {row + 1}, column {column + 1}; keep values within 1e30"
         )
     return table
 
@@ -59,7 +59,7 @@ class Matrix:
         self.columns = tuple(implied if columns is None else columns)
         if (len(self.rows), len(self.columns)) != (height, width):
             raise InputError(
-                f"a {height} x {width} matrix needs as many symbols; use Matrix(values, rows, columns)"
+                f"a {height} x {width} matrix needs its symbols; use Matrix(values, rows, columns)"
             )
         for symbols in (self.rows, self.columns):
             if len(set(symbols)) < len(symbols):
@@ -118,7 +118,7 @@ class Matrix:
         pattern_frequencies: Any = None,
         text_frequencies: Any = None,
     ) -> Embedding:
-        """Vectors for the symbols. "cholesky" falls back on "asymmetric" where it does not exist."""
+        """Vectors for the symbols. Where "cholesky" does not exist, "asymmetric" stands in."""
         one_of("method", method, embeddings.METHODS)
         weights = self._weights(pattern_frequencies, text_frequencies)
         if "weighted" not in method and not (pattern_frequencies is text_frequencies is None):

@@ -62,7 +62,7 @@ def _by_code(matrix: Matrix, alphabet: Alphabet, maximize: bool) -> Float64s:
     columns = letter_numbers(matrix.columns)[code_letters(alphabet)]
     if missing := [alphabet.plain[code] for code in np.flatnonzero(columns[: alphabet.radix] < 0)]:
         raise InputError(
-            f"the matrix has no column for {missing[0]!r}; give one for every {alphabet.name} symbol"
+            f"the matrix has no column for {missing[0]!r}; give each {alphabet.name} symbol one"
         )
     worst = matrix.values.min(axis=1) if maximize else matrix.values.max(axis=1)
     return np.column_stack([matrix.values, worst])[:, columns]
@@ -129,8 +129,8 @@ def queries_of(
                 numbers = rows[np.frombuffer(strand, np.uint8)]
                 if numbers.min() < 0:
                     raise InputError(
-                        f"the matrix has no row for {chr(strand[numbers.argmin()])!r}, which pattern"
-                        f" {quoted(name)} needs; add one, or use the iupac matrix"
+                        f"the matrix has no row for {chr(strand[numbers.argmin()])!r}, which"
+                        f" pattern {quoted(name)} needs; add one, or use the iupac matrix"
                     )
                 both.append(table[numbers])
             yield _query(name, both, strands)

@@ -40,7 +40,8 @@ def test_hit_formats(cli, tmp_path):
     database = seqdb.build({"t": "TTTACGGTCCAGTTT"}, tmp_path / "t.seqdb").path
     (tmp_path / "p.csv").write_text('name,sequence\n"a\t""b",CTGGATCCGT\n')
     search = "search", database, "-f", tmp_path / "p.csv", "--edits", 1
-    tsv = 'chrom\tstart\tend\tquery\tdistance\tstrand\tcigar\tmatch\nt\t3\t12\ta\\t"b\t1\t-\t4=1I5=\tCTGGACCGT\n'
+    tsv = "chrom\tstart\tend\tquery\tdistance\tstrand\tcigar\tmatch\n"
+    tsv += 't\t3\t12\ta\\t"b\t1\t-\t4=1I5=\tCTGGACCGT\n'
     assert cli(*search).out == tsv
     assert cli(*search, "--format", "bed").out == 't\t3\t12\ta\\t"b\t1\t-\n'
     assert json.loads(cli(*search, "--format", "jsonl").out)["query"] == 'a\t"b'

@@ -5,7 +5,8 @@ import sys
 
 from tests.conftest import ROOT
 
-CALLER = "from indexes.callee import value\nfrom indexes.jit import kernel\n@kernel\ndef f():\n return value()\n"
+CALLER = "from indexes.callee import value\nfrom indexes.jit import kernel\n"
+CALLER += "@kernel\ndef f():\n return value()\n"
 CALLEE = "from indexes.jit import inline\n@inline\ndef value():\n return {}\n"
 SCRIPT = "from indexes.caller import f; print(f(), len(f.stats.cache_hits))"
 

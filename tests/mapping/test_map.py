@@ -227,7 +227,8 @@ def test_samtools_sorts_indexes_and_disputes_no_tag(tmp_path):
     )
     seqdb.in_memory(records).map(reads, mates, all=True, output=tmp_path / "out.sam")
     texts.write_fasta(tmp_path / "ref.fa", {name: text for name, text in records.items() if text})
-    script = "samtools sort -o out.bam out.sam && samtools index out.bam && samtools calmd out.bam ref.fa"
+    script = "samtools sort -o out.bam out.sam && samtools index out.bam"
+    script += " && samtools calmd out.bam ref.fa"
     done = subprocess.run(
         script, shell=True, cwd=tmp_path, capture_output=True, text=True, check=True
     )

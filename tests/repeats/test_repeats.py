@@ -114,16 +114,14 @@ def test_edits_are_true_and_complete(random, alphabet):
     spans = [(a, b) for a, b in spans if set(text[a:b]) <= set(letters)]
     for a, b in spans:
         for c, d in spans:
-            if b <= c and max(b - a, d - c) >= least and abs(b - a - d + c) <= limit:
-                if (
-                    edlib.align(text[a:b], naive.turn(text[c:d], strand), k=limit)["editDistance"]
-                    >= 0
-                ):
-                    assert any(
-                        pair.strand == strand and e <= a and b <= f and g <= c and d <= h
-                        for pair in pairs
-                        for e, f, g, h in (pair[1:3] + pair[4:6], pair[4:6] + pair[1:3])
-                    ), (a, b, c, d)
+            if b > c or max(b - a, d - c) < least or abs(b - a - d + c) > limit:
+                continue
+            if edlib.align(text[a:b], naive.turn(text[c:d], strand), k=limit)["editDistance"] >= 0:
+                assert any(
+                    pair.strand == strand and e <= a and b <= f and g <= c and d <= h
+                    for pair in pairs
+                    for e, f, g, h in (pair[1:3] + pair[4:6], pair[4:6] + pair[1:3])
+                ), (a, b, c, d)
 
 
 @given(random=texts.randoms, alphabet=texts.alphabets)

@@ -105,10 +105,9 @@ def test_a_failed_build_leaves_the_old_database(cli, tmp_path, phage_path):
 
 
 def test_ctrl_c_and_a_closed_pipe(tmp_path, phage_path):
-    slow = texts.write_fasta(
-        tmp_path / "slow.fa", {f"p{n}": "ACGTTGCA" * 12 for n in range(20_000)}
-    )
-    arguments = "search", phage_path, "-f", slow, "--edits", 60
+    slow = tmp_path / "slow.fa"
+    slow.write_text(">p\nACGTTGC\n" * 500_000)
+    arguments = "search", phage_path, "-f", slow, "--mismatches", 1
     for ending in ("signal", "pipe"):
         with subprocess.Popen(
             command(*arguments), stdout=subprocess.PIPE, stderr=subprocess.PIPE

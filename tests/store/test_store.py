@@ -135,6 +135,8 @@ def test_add(cli, tmp_path, phage):
     for database in (reader, seqdb.open(path)):
         database.check()
     assert sorted(each.name for each in tmp_path.iterdir()) == ["c.fa", "grown.seqdb"]
+    with pytest.raises(seqdb.InputError, match="dna records follow protein"):
+        seqdb.in_memory({"p": "MKVLEFIQ"}).add({"d": phage})
     whole.add({"d": "GAATTC"})
     assert whole.search("GAATTC").chrom[-1] == "d"
 
