@@ -1,7 +1,8 @@
 """Writing columns as lines of text: TSV, BED, JSON Lines and the like."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -59,10 +60,15 @@ def field(prefix: str, column: Column, escapes: Strings = TSV_ESCAPES) -> Field:
 def render(fields: list[Field], suffix: str, rows: int) -> Iterator[memoryview]:
     """Each row's fields after their prefixes, then the suffix."""
     layout = _Layout(fields=fields, suffix=np.frombuffer(suffix.encode(), np.uint8), rows=rows)
-    size = min(_CHUNK, 1024 * (rows + 1))
-    while layout.done < rows:
+    return chunks_of(_render, layout, rows)
+
+
+def chunks_of(write: Callable[[Any, Bytes], int], state: Any, total: int) -> Iterator[memoryview]:
+    """Run a kernel that writes whole lines while they fit, until `state.done` reaches a total."""
+    size = min(_CHUNK, 1024 * (total + 1))
+    while state.done < total:
         out = np.empty(size, np.uint8)
-        if used := _render(layout, out):
+        if used := write(state, out):
             yield out[:used].data
         else:
             size *= 4

@@ -17,6 +17,7 @@ from seqdb.errors import UsageError, quoted
 from seqdb.formats.bases import are_plain_bases, complement
 from seqdb.formats.digits import write_integer
 from seqdb.formats.drawing import next_run
+from seqdb.formats.rows import chunks_of
 from seqdb.store.collection import Collection
 from seqdb.strings import Sequences, Strings
 
@@ -28,7 +29,6 @@ PAIRED, PROPER, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, LAST, SEC
 )
 TAB, NEWLINE, STAR, EQUALS, CARET, ZERO, UNDERSCORE, AT, M, X, INSERTION = b"\t\n*=^0_@MXI"
 _LONGEST_NAME = 254
-_CHUNK = 1 << 20
 
 _letters = np.where(DNA.classes == INVALID, ord("N"), np.arange(256) & 0xDF).astype(np.uint8)
 _FORWARD = np.frombuffer(_letters.tobytes().replace(b"U", b"T"), np.uint8)
@@ -110,13 +110,7 @@ def render_sam(
         tags=_TAGS,
         ending=np.frombuffer(ending.encode(), np.uint8),
     )
-    size = _CHUNK
-    while writer.done < len(lines):
-        out = np.empty(size, np.uint8)
-        if used := _render(writer, out):
-            yield out[:used].data
-        else:
-            size *= 4
+    return chunks_of(_render, writer, len(lines))
 
 
 @inline
