@@ -8,9 +8,10 @@ demo: .venv/has-core
 	$(BIN)/seqdb search lambda.seqdb GGGCGGCGACCTCGCGGGTT TCCGTGGTGGACAGAGTACGG --edits 2
 
 # The second run uses other machine code: every index checked, and no vector extensions.
+# Fresh memory is filled with junk there, so that reading it shows.
 test: .venv/has-test
 	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n 2 -m kernels
+	MALLOC_PERTURB_=85 NUMBA_BOUNDSCHECK=1 NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n 2 -m kernels
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -34,6 +34,8 @@ def encode(job: Job, patterns: Strings) -> int:
     classes, letters = probes.classes, patterns.data
     probes.queries = len(patterns.offsets) - 1
     at, refused = 64, -1
+    for plane in range(rules.depth + 1):  # another alphabet's probe may lie in the spare word
+        probes.planes[plane] = 0
     for query in range(probes.queries):
         first = patterns.offsets[query]
         length = patterns.offsets[query + 1] - first

@@ -142,8 +142,8 @@ def _checked(
             and _size(batch) >= _TELLING_LENGTH
         ):
             raise InputError(
-                f"{_place(path, batch.first)}: {found.name} records follow {manifest.alphabet} here;"
-                " keep them in separate databases, or name the alphabet at build"
+                f"{_place(path, batch.first)}: {found.name} records follow {manifest.alphabet}"
+                " here; keep them in separate databases, or name the alphabet at build"
             )
         whole_number("qgram", manifest.qgram or 1, 1, _LONGEST_QGRAM[manifest.alphabet])
         yield batch

@@ -1,5 +1,6 @@
 import gzip
 import io
+import math
 import re
 import shutil
 import subprocess
@@ -90,7 +91,12 @@ def test_lines_are_the_hits_of_search(random):
         if expected:
             least = min(expected.values())
             assert int(primary.tags["NM"]) == least
-            assert (primary.quality <= 3) == (list(expected.values()).count(least) > 1)
+            places, limit = (
+                Counter(expected.values()),
+                max(options.values(), default=len(read) // 20),
+            )
+            wrong = 1 - 1 / (places[least] + 0.005 * (places[least + 1] if least < limit else 0.1))
+            assert primary.quality == round(-10 * math.log10(max(wrong, 1e-6)))
         else:
             assert primary.cells[1:10] == ["4", "*", "0", "0", "*", "*", "0", "0", read]
 

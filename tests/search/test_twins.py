@@ -247,6 +247,15 @@ def test_k_just_below_a_long_pattern(metric):
     check_alignments(hits, records, [pattern])
 
 
+def test_scratch_space_keeps_nothing_of_another_alphabet():
+    dna, protein = seqdb.in_memory({"t": "ACGT" * 20}), seqdb.in_memory({"t": "MKVLWPEQRSTFHYI"})
+    with patch.object(finder.Finder, "_idle", []):
+        dna.search(["N" * 64])
+        assert protein.search(["MKVLWEQRSTFHYI"], edits=1).cigar.tolist() == ["5=1D9="]
+        (used,) = finder.Finder._idle
+        assert not used.job.probes.planes[:6].any()  # the spare word before the first probe
+
+
 def test_a_split_gap_is_joined():
     left, right = "GATTACAGGCTCA", "GTCCTGAAGCTTG"
     hits = seqdb.in_memory({"t": left + "TAC" + right}).search(left + right, edits=3, strand="+")
