@@ -71,6 +71,8 @@ def alignments(path, most_reads=100_000):
             if not int(flag) & 4:
                 length = sum(map(int, re.findall(r"(\d+)[MD=X]", cigar)))
                 start, distance = int(position) - 1, int(re.search(r"\tNM:i:(\d+)", line)[1])
+                if cigar == "*":  # Yara's secondary lines give their end in a tag
+                    length = int(re.search(r"\tXP:i:(\d+)", line)[1]) - int(position)
                 places.append((chrom, start, start + length, int(flag) & 16, distance))
     return found
 
@@ -86,11 +88,21 @@ def away_from_n(genome, found):
     }
 
 
+def same_places(ours, theirs):
+    """Equal, except that where both strands match at one place, Columba reports one of them."""
+    places = {each[:3] for each in theirs}
+    return (
+        len(set(ours)) == len(ours)
+        and set(theirs) <= set(ours)
+        and all(each[:3] in places for each in ours)
+    )
+
+
 def same_hits(genome, ours, theirs):
     """Whether two SAM files have the same hits away from N, and how many."""
     ours, theirs = (away_from_n(genome, alignments(each)) for each in (ours, theirs))
     shared = ours.keys() & theirs.keys()  # a peer may write its reads in another order
-    is_same = all(sorted(ours[name]) == sorted(theirs[name]) for name in shared)
+    is_same = all(same_places(ours[name], theirs[name]) for name in shared)
     return is_same and len(shared) > 0.9 * len(ours), sum(len(ours[name]) for name in shared)
 
 
