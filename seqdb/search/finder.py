@@ -15,7 +15,7 @@ from seqdb.hits import HIT_COLUMNS, Hits
 from seqdb.parallel import checkpoint
 from seqdb.search import edits, mismatches, neighbours, phases, scan, seeds
 from seqdb.search.alignment import RUN_BYTES, Aligned, align_edits, align_mismatches
-from seqdb.search.job import ENGINE_COUNT, NEIGHBOURS, POLYPHASE, SCAN, SEEDS, Job
+from seqdb.search.job import END_PROBE_SHIFT, ENGINE_COUNT, NEIGHBOURS, POLYPHASE, SCAN, SEEDS, Job
 from seqdb.search.motifs import keep_beside_motifs
 from seqdb.search.options import ENGINES, Options
 from seqdb.search.ordering import gather
@@ -179,7 +179,7 @@ class Finder:
         job.ends.items[: job.ends.count].sort()
 
     def _run(self, propose: Any, state: Any, shard: Shard, capped: bool) -> None:
-        job, more = self.job, True
+        job, more, earlier = self.job, True, self.job.ends.count
         while more:
             more = propose(state, job, shard)
             while job.candidates.count and (
@@ -190,6 +190,16 @@ class Finder:
                 self._pause(capped)
             if more:
                 self._pause(capped)
+                if capped and not isinstance(state, scan.Scan):
+                    self._foresee(job.ends.count - earlier)
+
+    def _foresee(self, found: int) -> None:
+        """An index takes probes in order, so a batch can be split before much work is lost."""
+        ends, queries = self.job.ends, self.job.probes.queries
+        if found > MOST_ENDS // 8 > 0 and queries > 1:
+            reached = (int(ends.items[ends.count - 1]) >> END_PROBE_SHIFT) // 2 + 1
+            if found * queries > MOST_ENDS * reached:
+                raise TooManyEnds
 
     def _pause(self, capped: bool) -> None:
         checkpoint()

@@ -12,6 +12,7 @@ from seqdb.strings import Strings
 
 SEEDS, NEIGHBOURS, POLYPHASE, SCAN, IDLE = range(5)
 ENGINE_COUNT = 4
+END_PROBE_SHIFT = 48
 _DIAGONAL_BIAS = 1 << 20  # a diagonal may lie before the text
 
 
@@ -82,7 +83,7 @@ def unpack_candidate(candidate: int) -> tuple[int, int]:
 
 @inline
 def unpack_end(end: int) -> tuple[int, int, int]:
-    return end >> 48, end >> 17 & 0x7FFFFFFF, end & 0x1FFFF
+    return end >> END_PROBE_SHIFT, end >> 17 & 0x7FFFFFFF, end & 0x1FFFF
 
 
 @inline
@@ -93,7 +94,7 @@ def add_candidate(job: Job, probe: int, diagonal: int) -> None:
 
 @inline
 def add_end(job: Job, probe: int, end: int, distance: int) -> None:
-    job.ends.items[job.ends.count] = probe << 48 | end << 17 | distance
+    job.ends.items[job.ends.count] = probe << END_PROBE_SHIFT | end << 17 | distance
     job.ends.count += 1
 
 

@@ -3,11 +3,12 @@
 from indexes.bits import low_bits, popcount, prefetch
 from indexes.jit import inline, kernel
 from indexes.layout import Text
-from indexes.text import is_plain, record_at
+from indexes.text import is_plain, plane_window, record_at
 from seqdb.search.job import Job, add_end, room_in, unpack_candidate
 from seqdb.search.probes import count_mismatches, plane_differences
 
 AHEAD = 16
+_SCREEN_AHEAD = 48
 _WORDS_PER_CALL = 1 << 24
 
 
@@ -43,10 +44,35 @@ def verify_gapless(job: Job, text: Text, probe: int, start: int) -> int:
     return 1 + (length >> 6)
 
 
+@inline
+def _screen_dna(job: Job, text: Text) -> None:
+    """Drop the candidates that fail on their first 64 bases.
+
+    The loop is short and has no branch, so that many reads of the text are under way at once.
+    """
+    items, count, kept = job.candidates.items, job.candidates.count, 0
+    starts, lengths, limits = job.probes.starts, job.probes.lengths, job.probes.limits
+    ours, theirs, last = job.probes.planes, text.planes, text.length - 128
+    for at in range(count):
+        word = (unpack_candidate(items[min(at + _SCREEN_AHEAD, count - 1)])[1] >> 6) * 2
+        prefetch(theirs, word)
+        prefetch(theirs, word + 3)
+        probe, start = unpack_candidate(items[at])
+        start, word = max(min(start, last), 0), (starts[probe] >> 6) * 3
+        differ = ours[word] ^ plane_window(theirs, 2, 0, start)
+        differ |= ours[word + 1] ^ plane_window(theirs, 2, 1, start)
+        differ &= ~ours[word + 2] & low_bits(lengths[probe >> 1])
+        items[kept] = items[at]
+        kept += popcount(differ) <= limits[probe >> 1]
+    job.candidates.count = kept
+
+
 @kernel
 def verify(job: Job, text: Text) -> bool:
     """Turn candidates into ends. Return whether some are left, for want of room or time."""
     candidates, words = job.candidates, 0
+    if text.depth == 2 and candidates.done == 0:
+        _screen_dna(job, text)
     for at in range(candidates.done, candidates.done + AHEAD):
         prefetch_candidate(job, text, at)
     for at in range(candidates.done, candidates.count):

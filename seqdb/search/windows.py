@@ -15,6 +15,7 @@ from seqdb.hits import DISTANCE, RECORD, START, Hits, join_hits
 from seqdb.parallel import Workers
 from seqdb.search import sites as columns
 from seqdb.search.finder import Finder
+from seqdb.search.job import END_PROBE_SHIFT
 from seqdb.search.options import Options
 from seqdb.search.sites import keep_least
 from seqdb.store.collection import Collection
@@ -41,7 +42,8 @@ def _windows(collection: Collection) -> Iterator[_Window]:
 def _is_level(ends: Int64s, low: int, high: int) -> bool:
     """Whether some probe has one distance, above zero, at every end from `low` to `high`."""
     for probe in range(2):
-        bounds = np.searchsorted(ends, [probe << 48 | low << 17, probe << 48 | high + 1 << 17])
+        first = probe << END_PROBE_SHIFT
+        bounds = np.searchsorted(ends, [first | low << 17, first | high + 1 << 17])
         distances = ends[bounds[0] : bounds[1]] & 0x1FFFF
         if len(distances) > high - low and 0 < distances.min() == distances.max():
             return True

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 
 import seqdb
-from seqdb.search import finder, traceback, windows
+from seqdb.search import batches, finder, traceback, windows
 from tests import texts
 from tests.naive import search as naive
 
@@ -151,6 +151,16 @@ def test_small_batches_and_windows_change_nothing(random, alphabet):
         counts.sum(axis=0).tolist() == np.bincount(hits.distance, minlength=len(counts[0])).tolist()
     )
     assert np.array_equal(counts, database.count(patterns, by_distance=True, **options))
+
+
+def test_a_batch_that_starts_with_many_hits_is_split_early_and_loses_none():
+    database = seqdb.in_memory({"array": "ACGGT" * 40_000, "other": "TTGACCATCCA"})
+    patterns = ["ACGGTACGGT"] * 10 + ["TTGACCATCC"] * 90
+    with patch.object(batches, "split", wraps=batches.split) as split:
+        counts = database.count(patterns, strand="+", engine="suffix", threads=1)
+    assert counts.tolist() == [39_999] * 10 + [1] * 90
+    assert split.called
+    assert counts.sum() < finder.MOST_ENDS
 
 
 def test_a_valley_longer_than_a_window_is_judged_whole():
