@@ -97,7 +97,11 @@ def factors():
     pairs, one = timed(lambda: database.factors(query, 20, 3, strand="+", threads=1))
     agree(len(pairs) == count, "factors")
     compare("factors of length 20", "the plain recurrence", theirs, one, 8, f"{count:,} pairs")
-    two = timed(lambda: database.factors(query, 20, 3, strand="+", threads=2))[1]
+    (long,) = data.samples("ecoli", 1, 10_000)  # a tenth of a second is lost in the noise
+    one, two = (
+        timed(lambda t=threads: database.factors(long, 20, 3, strand="+", threads=t), 5)[1]
+        for threads in (1, 2)
+    )
     compare("two threads, factors", "one thread", one, two, 1.7)
     indexed, seconds = timed(
         lambda: data.database("ecoli").factors(query, 20, 3, strand="+", threads=1)
