@@ -60,6 +60,7 @@ def run(*command, output=os.devnull, **options):
                     peaks[name] = max(peaks[name], int(size) * 1024 / 1e6)
 
     with open(output, "wb") as stream:
+        os.sync()  # or writing out the last command's files takes a core from this one
         start = time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)), stdout=stream, stderr=subprocess.PIPE, **options

@@ -17,6 +17,8 @@ from seqdb.search.probes import is_ambiguous
 LANE_ERRORS, LANE_LENGTH = 15, 1024  # the most that the verifier takes in vector lanes
 _FILTERED_ERRORS = 200  # with more, verifying a scan's candidates costs more than a full scan
 _SKEW = 2.0  # real seeds are this much more common than random ones
+_DIVERGED = 1.7  # past LANE_ERRORS, verifying diverged repeats slows a filter this much
+_SEEDS_A_COPY = 4.0  # so many of a long pattern's seeds find one copy, which is verified once
 _LOOKUP = 60.0
 _NEIGHBOUR = 70.0
 _PHASE = 60.0
@@ -47,7 +49,10 @@ def scan_rows(edits: bool, length: int, limit: int) -> int:
 def _scan_cost(job: Job, shard: Shard, length: int, limit: int) -> float:
     text = shard.text
     if job.rules.edits:
-        rows = _EDIT_ROW * (scan_rows(True, length, limit) + 10)
+        count = scan_rows(True, length, limit)
+        rows = _EDIT_ROW * (count + 10)
+        if limit > LANE_ERRORS and count < length:
+            rows *= _DIVERGED
     else:
         rows = _MISMATCH_ROW * min(length, 9 + limit * (2.0 if text.radix == 4 else 1.2))
     return 500.0 + text.length * (rows + _STAGING * text.depth / 2 / (2 * job.probes.queries))
@@ -126,7 +131,8 @@ def plan(job: Job, shard: Shard, allowed: int) -> int:
         if limit < 0:
             continue
         verification = verification_cost(job.rules.edits != 0, length, limit)
-        _estimate(job, shard, 2 * query + (probes.starts[2 * query] == 0), verification)
+        expected = verification * (_DIVERGED if job.rules.edits and limit > LANE_ERRORS else 1.0)
+        _estimate(job, shard, 2 * query + (probes.starts[2 * query] == 0), expected)
         chosen, least = IDLE, NEVER
         for engine in range(ENGINE_COUNT):
             if allowed >> engine & 1 and job.costs[at + engine] < least:
@@ -135,6 +141,8 @@ def plan(job: Job, shard: Shard, allowed: int) -> int:
             return query
         job.used |= 1 << chosen
         budget = job.costs[at + SCAN] / verification if allowed >> SCAN & 1 else NEVER
+        if chosen == SEEDS and limit > LANE_ERRORS:
+            budget *= _SEEDS_A_COPY
         for probe in range(2 * query, 2 * query + 2):
             if probes.starts[probe]:
                 job.engines[probe], job.budgets[probe] = chosen, budget
