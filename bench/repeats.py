@@ -105,7 +105,7 @@ def yeast_repeats():
 
 
 def planted_repeats():
-    """A copy is found if one pair covers 90% of both. The rate and length asked for are its own."""
+    """A copy is found if a pair joins it to its twin over 90% of it, at its own rate and length."""
     random, count = np.random.default_rng(1), 300
     report("recall by length, at 2%, 5%, 10%, 15% and 20% divergence")
     for length in (100, 200, 500, 2000):
