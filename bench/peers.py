@@ -1,6 +1,7 @@
 """Running the C++ mappers, and reading SAM."""
 
 import re
+from collections import Counter
 
 from bench import data
 from bench.harness import SEQDB, fastest, program, run
@@ -88,21 +89,26 @@ def away_from_n(genome, found):
     }
 
 
-def same_places(ours, theirs):
-    """Equal, except that where both strands match at one place, Columba reports one of them."""
-    places = {each[:3] for each in theirs}
+def identical(ours, theirs):
+    return sorted(ours) == sorted(theirs)
+
+
+def identical_but_for_strands(ours, theirs):
+    """Where both strands match at one place, Columba reports one of them."""
+    other_strands = {(*each[:3], each[3] ^ 16) for each in theirs}
+    extra = Counter(ours) - Counter(theirs)
     return (
-        len(set(ours)) == len(ours)
-        and set(theirs) <= set(ours)
-        and all(each[:3] in places for each in ours)
+        len({each[:4] for each in ours}) == len(ours)
+        and Counter(theirs) <= Counter(ours)
+        and all(each[:4] in other_strands for each in extra)
     )
 
 
-def same_hits(genome, ours, theirs):
+def same_hits(genome, ours, theirs, same=identical):
     """Whether two SAM files have the same hits away from N, and how many."""
     ours, theirs = (away_from_n(genome, alignments(each)) for each in (ours, theirs))
     shared = ours.keys() & theirs.keys()  # a peer may write its reads in another order
-    is_same = all(same_places(ours[name], theirs[name]) for name in shared)
+    is_same = all(same(ours[name], theirs[name]) for name in shared)
     return is_same and len(shared) > 0.9 * len(ours), sum(len(ours[name]) for name in shared)
 
 

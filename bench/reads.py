@@ -19,7 +19,7 @@ def against_columba(work, genome, reads, metric, limit, target):
             missed, count = peers.uncovered(genome, ours, theirs)
             agree(count and not missed, f"{work}: {missed[:5]}")
         else:
-            is_same, count = peers.same_hits(genome, ours, theirs)
+            is_same, count = peers.same_hits(genome, ours, theirs, peers.identical_but_for_strands)
             agree(is_same, work)
         note = f"{count:,} hits checked; {our_run.heap:.0f} MB beyond the map, Columba {their_run.peak:.0f} MB"
         compare(work, "Columba", their_run.seconds, our_run.seconds, target, note)

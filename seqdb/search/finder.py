@@ -196,7 +196,7 @@ class Finder:
     def _foresee(self, found: int) -> None:
         """An index takes probes in order, so a batch can be split before much work is lost."""
         ends, queries = self.job.ends, self.job.probes.queries
-        if found > MOST_ENDS // 8 > 0 and queries > 1:
+        if found > MOST_ENDS // 8 and queries > 1:
             reached = (int(ends.items[ends.count - 1]) >> END_PROBE_SHIFT) // 2 + 1
             if found * queries > MOST_ENDS * reached:
                 raise TooManyEnds
